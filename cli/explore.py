@@ -1,0 +1,50 @@
+"""The commands simulate and equilibria."""
+
+import argparse
+
+from cli.command import Answer, Command, count_argument, number_argument
+from core.analysis.equilibria import find_equilibria
+from core.analysis.trajectory import simulate
+from core.control import Control
+from core.model.model import Model
+from core.output import equilibria, runs
+from core.output.figure import Figure
+from core.output.portrait import Scene, phase_portrait
+
+
+def _simulate_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--time", type=number_argument, metavar="T", help="when to stop (default: the document's duration)")
+    parser.add_argument("--samples", type=count_argument, default=1001, metavar="N", help="evenly spaced, both ends included")
+    parser.add_argument("--plot", choices=("series", "portrait"), default="series", help="which figure -o draws")
+    parser.add_argument("--log", action="store_true", help="logarithmic axes in the figure")
+
+
+def _simulate(model: Model, flags: argparse.Namespace, control: Control) -> Answer:
+    duration = model.duration if flags.time is None else flags.time
+    run = simulate(model, duration, flags.samples, control)
+
+    def figure() -> Figure:
+        shown = model.with_settings("view", log=True, log_portrait=True) if flags.log else model
+        smooth = tuple(simulate(model.with_start(start), duration, control=control) for start in model.starts)
+        if flags.plot == "series":
+            return runs.time_series(Scene(shown, smooth))
+        points = None if model.system.forced else find_equilibria(model, control)
+        return phase_portrait(Scene(shown, smooth, equilibria=points)).figure
+
+    return Answer(lambda: runs.run_json(run), lambda: runs.run_text(run), lambda: runs.runs_table([run]), figure, run.message)
+
+
+def _equilibria(model: Model, _flags: argparse.Namespace, control: Control) -> Answer:
+    result = find_equilibria(model, control)
+    return Answer(
+        lambda: equilibria.equilibria_json(result),
+        lambda: f"{equilibria.equilibria_summary(result).to_text()}\n{result.note}",
+        lambda: equilibria.equilibria_table(result),
+        lambda: equilibria.eigenvalue_plane(result),
+    )
+
+
+COMMANDS = (
+    Command("simulate", "one trajectory", _simulate, _simulate_flags),
+    Command("equilibria", "every equilibrium, with its eigenvalues", _equilibria),
+)

@@ -1,0 +1,144 @@
+"""Every equilibrium of a rational model, face by face: each set of absent populations in turn."""
+
+import itertools
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.analysis.equilibria.ideals import free_variables, groebner_basis, real_solutions
+from core.analysis.equilibria.rational import Polynomial, conservation_laws, exact, polynomial_ring, rational_rates, too_large
+from core.control import Control
+from core.model.model import Model
+
+# Where to cut a continuum for a point on it, as multiples of the starting values.
+_CUTS = (1.0, 0.5, 0.1, 2.0, 1e-2, 10.0, 1e-4, 1e2, 1e-7, 1e5)
+
+
+@dataclass(frozen=True)
+class Roots:
+    states: list[np.ndarray]
+    complete: bool
+    continuum: bool
+    note: str
+
+
+def exact_roots(model: Model, control: Control, budget: float) -> Roots:
+    solver = _Solver(model, control, time.monotonic() + budget)
+    rates = rational_rates(model.system, model.parameter_values)
+    laws = conservation_laws(rates)
+    equations = [rate.above for rate in rates] + [solver.level_of_start(law) for law in laws]
+    solver.visit(equations, rates[0].divisors, [], 0)
+    states = list({tuple(state): state for state in solver.found}.values())
+    continuum = solver.continuum or bool(laws and states)
+    notes = []
+    if laws:
+        totals = "; ".join(_weighted_sum(law, model.system.states) for law in laws)
+        notes.append(f"{totals} never changes, so each starting total has its own equilibria; these are for this one.")
+    if solver.continuum:
+        notes.append("The equilibria form a continuum; only sample points of it are listed.")
+    elif solver.doubtful:
+        notes.append("The equations also have a family of solutions in which no admissible point was found; one may exist.")
+    complete = not notes
+    if complete:
+        notes.append("Complete: exact algebra shows that there are no others.")
+    if solver.undefined_somewhere:
+        notes.append("Points where a denominator is zero are left out.")
+    return Roots(states, complete, continuum, " ".join(notes))
+
+
+def _weighted_sum(weights: list[int], names: tuple[str, ...]) -> str:
+    first = next(weight for weight in weights if weight)
+    terms = [name if w == first else f"{w / first:.6g}·{name}" for w, name in zip(weights, names, strict=True) if w]
+    return " + ".join(terms).replace("+ -", "- ").replace(" 1·", " ")
+
+
+class _Solver:
+    def __init__(self, model: Model, control: Control, deadline: float) -> None:
+        self.control = control
+        self.deadline = deadline
+        self.start = model.start
+        self.size = model.system.size
+        self.signed = [i for i, signed in enumerate(model.system.signed) if signed]
+        self.ring = polynomial_ring(self.size)
+        self.variables = self.ring.gens()
+        self.found: list[np.ndarray] = []
+        self.continuum = self.doubtful = self.undefined_somewhere = False
+
+    def keep_going(self) -> None:
+        self.control.check()
+        if time.monotonic() > self.deadline:
+            raise too_large()
+
+    def level_of_start(self, weights: list[int]) -> Polynomial:
+        total = sum(weight * exact(value) for weight, value in zip(weights, self.start, strict=True))
+        return total.q * sum(w * variable for w, variable in zip(weights, self.variables, strict=False)) - total.p
+
+    def visit(self, equations: list[Polynomial], divisors: list[Polynomial], present: list[int], index: int) -> None:
+        """Decide for each population from `index` on whether it is absent or present."""
+        self.keep_going()
+        if any(divisor.is_zero() for divisor in divisors):
+            self.undefined_somewhere = True
+        elif index == self.size:
+            self._solve_face([e for e in equations if not e.is_zero()], divisors, present)
+        elif index in self.signed:
+            self.visit(equations, divisors, present, index + 1)
+        else:
+            without = [equation.subs({index: 0}) for equation in equations]
+            if not any(self._keeps_sign(equation, present) for equation in without):
+                self.visit(without, [divisor.subs({index: 0}) for divisor in divisors], present, index + 1)
+            self.visit(equations, divisors, [*present, index], index + 1)
+
+    def _keeps_sign(self, polynomial: Polynomial, present: list[int]) -> bool:
+        """True if its terms all have one sign and one of them cannot vanish."""
+        if len({coefficient > 0 for coefficient in polynomial.coeffs()}) != 1:
+            return False
+        monomials = polynomial.monoms()
+        if any(monomial[i] % 2 for monomial in monomials for i in self.signed):
+            return False
+        return any(sum(monomial) == sum(monomial[i] for i in present) for monomial in monomials)
+
+    def _solve_face(self, equations: list[Polynomial], divisors: list[Polynomial], present: list[int]) -> None:
+        if any(self._keeps_sign(equation, present) for equation in equations):
+            return
+        divisors = [divisor for divisor in divisors if not self._keeps_sign(divisor, present)]
+        choices = [[f for f, _ in equation.factor()[1] if not self._keeps_sign(f, present)] for equation in equations]
+        for factors in itertools.product(*choices):
+            self._solve_component(list(factors), divisors, present)
+
+    def _solve_component(self, equations: list[Polynomial], divisors: list[Polynomial], present: list[int]) -> None:
+        unknowns = sorted(present + self.signed)
+        basis = groebner_basis(self.ring, equations, self.keep_going)
+        if free_variables(basis, unknowns):
+            # The family may lie wholly where a state or a denominator vanishes: rule that out.
+            product = math.prod([*(self.variables[i] for i in present), *divisors], start=self.variables[self.size])
+            basis = groebner_basis(self.ring, [*basis, product - 1], self.keep_going)
+            unknowns.append(self.size)
+        free = free_variables(basis, unknowns)
+        if not free:
+            self.found += self._admissible(basis, unknowns, divisors, present)
+            return
+        for cut in self._cuts(basis, unknowns, len(free)):
+            if not free_variables(cut, unknowns) and (points := list(self._admissible(cut, unknowns, divisors, present))):
+                self.found += points
+                self.continuum = True
+                return
+        self.doubtful = self.doubtful or not any(self._keeps_sign(p, present) for p in basis if not p.degrees()[self.size])
+
+    def _cuts(self, basis: list[Polynomial], unknowns: list[int], count: int) -> Iterator[list[Polynomial]]:
+        choices = list(itertools.islice(itertools.combinations(unknowns[:-1], count), 6))
+        for multiple, chosen in itertools.product((*_CUTS, *((-1.0, -0.1) if self.signed else ())), choices):
+            values = {i: exact(float(f"{multiple * (self.start[i] or 1):.6g}")) for i in chosen}
+            planes = [value.q * self.variables[i] - value.p for i, value in values.items()]
+            yield groebner_basis(self.ring, basis + planes, self.keep_going)
+
+    def _admissible(self, basis: list[Polynomial], unknowns: list[int], divisors: list[Polynomial], present: list[int]) -> Iterator[np.ndarray]:
+        if basis and basis[0].is_constant():
+            return
+        for solution in real_solutions(self.ring, basis, unknowns, divisors, self.keep_going):
+            state = np.zeros(self.size + 1)
+            state[unknowns] = solution
+            if np.all(state[present] > 0):
+                yield state[: self.size]

@@ -1,0 +1,1 @@
+"""Machine code for a model, and the steppers that run it."""

@@ -1,0 +1,64 @@
+"""A model's rates and exact derivatives, compiled, at one point or at many."""
+
+from __future__ import annotations
+
+import ctypes
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from core.engine.machine import MachineCode
+from core.model.system import System
+
+if TYPE_CHECKING:
+    from core.engine.assembly import Module
+    from core.model.symbolic import Symbolic
+
+_MAP = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int64)
+
+
+class Compiled:
+    """An array of expressions as a function of (states, parameters, time).
+
+    `name` identifies the expressions in the cache. States and parameters may have leading axes.
+    """
+
+    def __init__(self, system: System, name: str, shape: tuple[int, ...], build: Callable[[Symbolic], Any]) -> None:
+        self._size, self._inputs, self._shape = system.size, system.size + len(system.parameters) + 1, shape
+        self._code = MachineCode(f"{system.key} {name}", lambda: self._generate(system, build))
+        self._run = _MAP(self._code.address("evaluate"))
+
+    def _generate(self, system: System, build: Callable[[Symbolic], Any]) -> Module:
+        # Imported here so that a warm start never loads sympy.
+        from core.engine.assembly import Module
+        from core.engine.graph import Graph
+        from core.engine.lowering import Lowering
+        from core.model.symbolic import symbolic
+
+        model, graph, module = symbolic(system), Graph(), Module(1)
+        symbols = (*model.states, *model.parameters, model.time)
+        lowering = Lowering(graph, dict(zip(symbols, graph.rows(0, self._inputs), strict=True)), {})
+        expressions = np.array(build(model), object).reshape(math.prod(self._shape))
+        module.add_map("evaluate", self._inputs, [lowering.value(expression) for expression in expressions])
+        return module
+
+    def __call__(self, states: np.ndarray, parameters: np.ndarray, time: Any = 0.0) -> np.ndarray:
+        leading = states.shape[:-1] if states.ndim >= parameters.ndim else parameters.shape[:-1]
+        inputs, outputs = np.empty((*leading, self._inputs)), np.empty(leading + self._shape)
+        inputs[..., : self._size], inputs[..., self._size : -1], inputs[..., -1] = states, parameters, time
+        if outputs.size:
+            self._run(inputs.ctypes.data, outputs.ctypes.data, inputs.size // self._inputs)
+        return outputs
+
+
+@lru_cache(maxsize=16)
+def compiled_rates(system: System) -> Compiled:
+    return Compiled(system, "rates", (system.size,), lambda model: model.rates)
+
+
+@lru_cache(maxsize=16)
+def compiled_jacobian(system: System) -> Compiled:
+    return Compiled(system, "jacobian", (system.size, system.size), lambda model: model.jacobian)

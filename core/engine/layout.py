@@ -1,0 +1,75 @@
+"""Where things are in the work array that a stepper shares with its driver.
+
+The array is work[row, lane], so a row is one SIMD vector, and each lane is a run of its own.
+"""
+
+from typing import NamedTuple
+
+TIME = 0
+STOP = 1  # a lane at its stop is idle
+STEP = 2  # the size to try next
+LAST_STEP = 3  # the size just tried
+LARGEST_STEP = 4
+SMALLEST_STEP = 5
+TOLERANCE = 6
+QUOTA = 7  # tries left before the driver looks in
+FLAG = 8  # why the stepper returned: a sum of EVENT and CARE
+WATCHED = 9  # the watched quantity; an event is its fall through zero
+LEVEL = 10
+BY_RATE = 11  # 1: watch a weighted sum of rates; 0: of states, less LEVEL
+EVERY_STEP = 12  # 1: each accepted step is an event
+# The stepper does not touch the rows below.
+RUN = 13  # which run the lane holds, or -1
+STEPS = 14
+STEP_LIMIT = 15
+IMPLICIT = 16  # 1 while the implicit method has the lane
+IMPLICIT_FROM = 17  # the step count from which it may have it
+EXPLICIT_PACE = 18  # the mean explicit step when it took over
+CHECKED_TIME = 19
+STALLS = 20
+STALL_TIME = 21
+GROWTH = 22  # the logarithm of all that was divided out of the tangent vector
+EMPTIED = 23  # 1 + the first population to reach zero, or 0
+EMPTIED_TIME = 24
+_FIRST_BLOCK = 25
+
+EVENT = 1
+CARE = 2
+
+STAGES = 13
+DENSE_TERMS = 8
+# A mantissa is rescaled beyond this, which leaves room for its tenth power.
+MANTISSA_RANGE = 2.0**100
+# Steps below this share of the time no longer advance it reliably.
+TIME_RESOLUTION = 4e-15
+
+
+class Layout(NamedTuple):
+    """Sizes, then the first row of each block."""
+
+    size: int
+    carried: int  # the states, then the tangent vector if there is one
+    parameter_count: int
+    state: int
+    rate: int
+    before: int  # the state before the last step
+    last_stage: int  # the state at which the twelfth stage was taken
+    stages: int
+    dense: int  # the last step's polynomial in the fraction of the step, lowest power first
+    exponent: int
+    population: int  # 1, or 0 for a signed state
+    logged: int  # 1 where the polynomial is for the state's logarithm
+    floor: int  # the size below which a signed state's error is absolute
+    weight: int
+    low: int
+    high: int
+    parameters: int
+    hoisted: int
+
+
+def make_layout(size: int, parameter_count: int, tangent: bool) -> Layout:
+    carried = size * (2 if tangent else 1)
+    firsts = [_FIRST_BLOCK]
+    for rows in (*[carried] * 4, STAGES * carried, DENSE_TERMS * size, *[size] * 7, parameter_count):
+        firsts.append(firsts[-1] + rows)
+    return Layout(size, carried, parameter_count, *firsts)

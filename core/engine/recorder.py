@@ -1,0 +1,117 @@
+"""One run, sampled from its dense output."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.control import Control
+from core.engine import lanes
+from core.engine import layout as rows
+from core.engine.jit import call, entry, helper
+from core.engine.kernel import kernel_for
+from core.engine.lanes import Options, Routines
+from core.engine.layout import Layout
+from core.engine.points import Points
+from core.model.system import System
+
+# Enough that the straight lines between samples of an eighth-order step look smooth.
+_SAMPLES_PER_STEP = 8
+
+
+@dataclass(frozen=True)
+class Recording:
+    points: Points
+    end: Points
+    status: int
+    steps: int
+    used_implicit: bool
+    emptied: tuple[int, float] | None  # the first population to reach exactly zero, and when
+
+
+def record(
+    system: System,
+    parameters: np.ndarray,
+    start: Points,
+    stop: float,
+    options: Options,
+    samples: np.ndarray | int,
+    control: Control,
+    per_step: float = _SAMPLES_PER_STEP,
+) -> Recording:
+    """Run from `start` to `stop`. `samples` is the times wanted, or the most samples to take:
+    then they follow the steps, close where the orbit is fast, and include both ends."""
+    kernel = kernel_for(system)
+    grid = samples if isinstance(samples, np.ndarray) else np.zeros(0)
+    points = np.empty((len(grid) or samples, len(start.data)))
+    for implicit in (False, True):
+        work, at, routines, scratch = kernel.equip(implicit)
+        work[[rows.TIME, rows.STOP, rows.EVERY_STEP], 0] = start.times, stop, 1
+        work[at.state : at.state + at.size, 0], work[at.exponent : at.exponent + at.size, 0] = start.mantissas, start.exponents
+        work[at.parameters : at.hoisted, 0] = parameters
+        end = np.empty(len(start.data))
+        status, count, steps = _run(work, at, routines, scratch, options, grid, 1 / per_step, points, end, control.flag)
+        control.check()
+        if status != lanes.NEEDS_IMPLICIT:
+            break
+    emptied = (int(work[rows.EMPTIED, 0]) - 1, float(work[rows.EMPTIED_TIME, 0])) if work[rows.EMPTIED, 0] else None
+    return Recording(Points(points[:count]), Points(end), status, steps, implicit, emptied)
+
+
+@entry
+def _run(
+    work: np.ndarray,
+    at: Layout,
+    routines: Routines,
+    scratch: np.ndarray,
+    options: Options,
+    grid: np.ndarray,
+    spacing: float,
+    points: np.ndarray,
+    end: np.ndarray,
+    cancelled: np.ndarray,
+) -> tuple[int, int, int]:
+    lane, count, steps = len(cancelled) - 1, len(cancelled), 0  # not literals, which numba would compile for again
+    lanes.begin(work, at, lane, options)
+    call(routines.prepare, work, work)
+    status = lanes.choose_first_step(work, at, lane)
+    lanes.read_point(work, at, lane, points[0])
+    due = spacing
+    while status == lanes.RUNNING and cancelled[0] == 0:
+        lanes.advance(work, routines, scratch)
+        flag = int(work[rows.FLAG, lane])
+        if flag & rows.EVENT:
+            steps += 1
+            time, step = work[rows.TIME, lane], work[rows.LAST_STEP, lane]
+            if (count < len(grid) and grid[count] <= time) or (len(grid) == 0 and due <= 1):
+                lanes.make_dense(work, routines)
+            while count < len(grid) and grid[count] <= time:
+                lanes.interpolate(work, at, lane, max(0.0, 1 - (time - grid[count]) / step), points[count])
+                count += 1
+            while len(grid) == 0 and due <= 1:
+                lanes.interpolate(work, at, lane, due, points[count])
+                count += 1
+                if count == len(points) - 1:
+                    due -= spacing * (1 - count % 2)
+                    count, spacing = _drop_every_other(points, count), 2 * spacing
+                due += spacing
+            due -= 1
+        if flag & rows.CARE:
+            status = lanes.care_for(work, at, lane, routines)
+    lanes.read_point(work, at, lane, end)
+    if len(grid) == 0 and end[0] > points[count - 1, 0]:
+        count += 1
+    if len(grid) == 0 or status == lanes.FINISHED:
+        count = max(count, len(grid))
+        lanes.read_point(work, at, lane, points[count - 1])
+    for k in range(min(count, len(grid))):
+        points[k, 0] = grid[k]
+    return status, count, steps
+
+
+@helper
+def _drop_every_other(points: np.ndarray, count: int) -> int:
+    kept = (count + 1) // 2
+    for k in range(kept):
+        for column in range(points.shape[1]):
+            points[k, column] = points[2 * k, column]
+    return kept

@@ -1,0 +1,38 @@
+"""Finding a model by its id or its path."""
+
+import os
+from functools import cache
+from pathlib import Path
+
+import resources
+from core import limits
+from core.errors import InputError, quoted
+from core.files import read_text
+from core.model.document import read_document
+from core.model.model import Model
+
+RESOURCES = Path(resources.__file__).parent
+SUFFIX = ".ecoepi"
+
+
+@cache
+def built_in_models() -> dict[str, Model]:
+    """The shipped models by id, in the order that their documents ask for."""
+    found = {path.stem: load_model_file(path) for path in (RESOURCES / "models").glob(f"*{SUFFIX}")}
+    return dict(sorted(found.items(), key=lambda item: (item[1].setting("library", "order", 0), item[0])))
+
+
+def load_model(id_or_path: str) -> Model:
+    shipped = {path.stem: path for path in (RESOURCES / "models").glob(f"*{SUFFIX}")}
+    path = shipped.get(id_or_path, Path(id_or_path))
+    if id_or_path not in shipped and not path.suffix and not os.path.exists(path):
+        raise InputError(f"{quoted(id_or_path)} is neither a file nor a built-in model ({', '.join(sorted(shipped))}).")
+    return load_model_file(path)
+
+
+def load_model_file(path: Path) -> Model:
+    text = read_text(path, limits.DOCUMENT_BYTES)
+    try:
+        return read_document(text, path.stem)
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from error

@@ -1,0 +1,164 @@
+"""A model with its current values and saved settings: everything that a document holds."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from core.errors import InputError, quoted
+from core.model.system import System, build_system, unknown_name
+
+DEFAULT_DURATION = 100.0
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A parameter, or a state with its starting value. Reset and presets go back to `default`."""
+
+    value: float
+    default: float
+    label: str = ""
+    low: float | None = None
+    high: float | None = None
+    log: bool = False
+    infected: bool = False
+    signed: bool = False
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The slider's range: the stated one, or one around the default value."""
+        reach = 3 * abs(self.default) or 1.0
+        low = self.low if self.low is not None else -reach if self.default < 0 or self.signed else 0.0
+        high = self.high if self.high is not None else max(reach, low + reach)
+        return (low, high) if low < high else (high - reach, high)
+
+
+@dataclass(frozen=True)
+class Preset:
+    label: str
+    values: Mapping[str, float]
+    view: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Model:
+    name: str
+    equations: Mapping[str, str]
+    parameters: Mapping[str, Quantity]
+    states: Mapping[str, Quantity]
+    definitions: Mapping[str, str] = field(default_factory=dict)
+    presets: Mapping[str, Preset] = field(default_factory=dict)
+    ties: tuple[tuple[str, ...], ...] = ()
+    equilibrium_names: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    trajectories: tuple[Mapping[str, float], ...] = ()
+    # Tables that one feature reads each, by name: view, paper, reproduction and so on.
+    sections: Mapping[str, Any] = field(default_factory=dict)
+    # The text that this was read from, so that saving can keep its comments.
+    source: str = field(default="", compare=False, repr=False)
+
+    @property
+    def system(self) -> System:
+        return build_system(
+            tuple(self.equations.items()),
+            tuple(self.definitions.items()),
+            tuple(self.parameters),
+            tuple(state.signed for state in self.states.values()),
+        )
+
+    @property
+    def parameter_values(self) -> np.ndarray:
+        return np.array([parameter.value for parameter in self.parameters.values()], float)
+
+    @property
+    def start(self) -> np.ndarray:
+        return np.array([state.value for state in self.states.values()], float)
+
+    @property
+    def starts(self) -> np.ndarray:
+        """The main start, then those of the further trajectories."""
+        further = [[extra.get(n, state.value) for n, state in self.states.items()] for extra in self.trajectories]
+        return np.array([self.start, *further], float)
+
+    @property
+    def quantities(self) -> dict[str, Quantity]:
+        return {**self.parameters, **self.states}
+
+    @property
+    def values(self) -> dict[str, float]:
+        return {name: quantity.value for name, quantity in self.quantities.items()}
+
+    @property
+    def duration(self) -> float:
+        return self.setting("view", "duration", DEFAULT_DURATION)
+
+    def quantity(self, name: str) -> Quantity:
+        found = self.parameters.get(name) or self.states.get(name)
+        if found is None:
+            raise InputError(unknown_name(name, self.quantities, "parameter or state"), name)
+        return found
+
+    def check_value(self, name: str, value: float) -> None:
+        quantity = self.quantity(name)
+        if not math.isfinite(value):
+            raise InputError(f"{name} must be a finite number, not {value}.", name)
+        if value < 0 and name in self.states and not quantity.signed:
+            raise InputError(f"{name} is a population and cannot be negative ({value:g}).", name)
+
+    def with_quantity(self, name: str, **changes: Any) -> Model:
+        changed = {name: replace(self.quantity(name), **changes)}
+        if name in self.states:
+            return replace(self, states={**self.states, **changed})
+        return replace(self, parameters={**self.parameters, **changed})
+
+    def with_values(self, values: Mapping[str, float]) -> Model:
+        model = self
+        for name, value in values.items():
+            self.check_value(name, value)
+            model = model.with_quantity(name, value=float(value))
+        return model
+
+    def with_start(self, state: Iterable[float]) -> Model:
+        return self.with_values(dict(zip(self.states, state, strict=True)))
+
+    def with_defaults(self) -> Model:
+        return self.with_values({name: quantity.default for name, quantity in self.quantities.items()})
+
+    def with_preset(self, preset_id: str) -> Model:
+        if preset_id not in self.presets:
+            offered = ", ".join(list(self.presets)[:60]) or "none"
+            raise InputError(f"Unknown preset {quoted(preset_id)}. This model has: {offered}.")
+        preset = self.presets[preset_id]
+        model = self.with_defaults().with_values(preset.values)
+        return model.with_settings("view", **{**preset.view, "preset": preset_id})
+
+    def setting(self, section: str, key: str, default: Any) -> Any:
+        """A saved setting, or `default` if there is none of the same type."""
+        table = self.sections.get(section)
+        value = table.get(key) if isinstance(table, Mapping) else None
+        if isinstance(default, float) and type(value) in (int, float):
+            return float(value) if abs(value) < 1e308 else default  # type: ignore[arg-type]
+        return value if type(value) is type(default) else default
+
+    def with_settings(self, section: str, **settings: Any) -> Model:
+        old = self.sections.get(section)
+        table = {**(old if isinstance(old, Mapping) else {}), **settings}
+        return replace(self, sections={**self.sections, section: table})
+
+    def tied_to(self, name: str) -> tuple[str, ...]:
+        """The parameters that the window moves together with `name`, itself included."""
+        untied = self.setting("view", "untied", [])
+        return next((tie for tie in self.ties if name in tie and tie[0] not in untied), (name,))
+
+    def name_of_equilibrium(self, state: np.ndarray) -> str:
+        """The document's name for an equilibrium with these states present, or one made from them."""
+        present = [name for name, value in zip(self.states, state, strict=True) if value != 0]
+        for name, members in self.equilibrium_names.items():
+            if set(members) == set(present):
+                return name
+        if not present:
+            return "E0"
+        return "E*" if len(present) == len(self.states) else f"E({','.join(present)})"

@@ -1,0 +1,188 @@
+"""A model's equations, checked and with their definitions written out: what gets compiled."""
+
+import difflib
+import hashlib
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from core import limits
+from core.errors import InputError, quoted
+from core.model.functions import ARITY, CONSTANTS, evaluate
+from core.model.parser import parse
+from core.model.syntax import TIME, Call, Name, Node, Power, Product, names_in, substitute, to_text, walk
+
+Texts = tuple[tuple[str, str], ...]
+
+
+@dataclass(frozen=True)
+class System:
+    states: tuple[str, ...]
+    parameters: tuple[str, ...]
+    signed: tuple[bool, ...]
+    key: str
+    rates: tuple[Node, ...] = field(compare=False, repr=False)
+    definitions: Mapping[str, Node] = field(compare=False, repr=False)
+
+    @property
+    def size(self) -> int:
+        return len(self.states)
+
+    @cached_property
+    def populations(self) -> np.ndarray:
+        """True for each state that cannot be negative."""
+        return ~np.array(self.signed)
+
+    @cached_property
+    def forced(self) -> bool:
+        return any(TIME in names_in(rate) for rate in self.rates)
+
+    def require_autonomous(self, what: str) -> None:
+        if self.forced:
+            raise InputError(f"{what} need equations that do not depend on t, and this model is forced.")
+
+    def expression(self, text: str, more_names: Collection[str] = ()) -> Node:
+        """Any formula in the model's names, such as S + I, with definitions written out."""
+        node = parse(text)
+        require_known(node, {*self.states, *self.parameters, *self.definitions, *more_names})
+        return substitute(node, self.definitions)
+
+    def scope(self, parameters: np.ndarray, state: Iterable[Any] = (), time: Any = 0.0) -> dict[str, Any]:
+        """Values by name, for `evaluate`."""
+        named = dict(zip(self.parameters, parameters, strict=True))
+        return {**named, **dict(zip(self.states, state, strict=False)), TIME: time}
+
+    def undefined_term(self, parameters: np.ndarray, state: np.ndarray, time: float = 0.0) -> str:
+        """A sentence that names the smallest term without a value here, or "" if all have one."""
+        scope = self.scope(parameters, state, time)
+        for name, rate in zip(self.states, self.rates, strict=True):
+            if np.isfinite(evaluate(rate, scope)):
+                continue
+            term = rate
+            while broken := [p for p in getattr(term, "parts", ()) if not np.isfinite(evaluate(p, scope))]:
+                term = broken[0]
+            divides = isinstance(term, Product | Power) and any(evaluate(p, scope) == 0 for p in term.parts)
+            where = ", ".join(f"{n} = {scope[n]:.6g}" for n in names_in(term)[:8] if n in scope)
+            cause = "divides by zero" if divides else "has no finite value"
+            sentence = f"In the equation for {name}, the term {quoted(to_text(term), 120)} {cause}"
+            return f"{sentence} at {where}." if where else f"{sentence}."
+        return ""
+
+
+@lru_cache(maxsize=64)
+def build_system(equations: Texts, definitions: Texts, parameters: tuple[str, ...], signed: tuple[bool, ...]) -> System:
+    states = tuple(name for name, _ in equations)
+    declared = [*states, *parameters, *(name for name, _ in definitions)]
+    _check_declarations(declared, len(states), len(parameters), len(definitions))
+    known = set(declared)
+    expander = _Expander({name: _parse_checked(name, text, known) for name, text in definitions})
+    rates = tuple(expander.expand(_parse_checked(name, text, known), name) for name, text in equations)
+    for name, _ in definitions:
+        expander.expand(Name(name), name, counted=False)
+    identity = repr((states, parameters, signed, [to_text(rate) for rate in rates]))
+    key = hashlib.sha256(identity.encode()).hexdigest()[:24]
+    return System(states, parameters, signed, key, rates, expander.expanded)
+
+
+def _check_declarations(declared: list[str], states: int, parameters: int, definitions: int) -> None:
+    if not states:
+        raise InputError("The model has no equations.")
+    limits.require_at_most(states, limits.STATES, "states")
+    limits.require_at_most(parameters, limits.PARAMETERS, "parameters")
+    limits.require_at_most(definitions, limits.DEFINITIONS, "definitions")
+    for position, name in enumerate(declared):
+        if name == TIME:
+            raise InputError("t is time, and cannot be a state, a parameter or a definition.", name)
+        if name in declared[:position]:
+            raise InputError(f"{quoted(name)} names two things; give one another name.", name)
+
+
+def _parse_checked(name: str, text: str, known: Collection[str]) -> Node:
+    try:
+        node = parse(text)
+        require_known(node, known)
+        _require_finite_constants(node, known)
+    except InputError as error:
+        raise InputError(f"In {name} = {quoted(text)}: {error}", name, error.span) from error
+    return node
+
+
+def require_known(node: Node, known: Collection[str]) -> None:
+    for part in walk(node):
+        if isinstance(part, Call) and part.function in known:
+            name = part.function
+            raise InputError(f"{name} is both a name and a function. Rename it, or write {name}*(…).")
+        if isinstance(part, Name) and part.name not in known and part.name not in (TIME, *CONSTANTS):
+            span = (part.start, part.start + len(part.name))
+            raise InputError(unknown_name(part.name, [*known, *ARITY]), span=span)
+
+
+def unknown_name(name: str, known: Iterable[str], what: str = "name") -> str:
+    spelling = {option.lower(): option for option in sorted(known)}
+    close = difflib.get_close_matches(name.lower()[: limits.NAME_LENGTH], spelling, 1)
+    return f"Unknown {what} {quoted(name)}." + (f" Did you mean {spelling[close[0]]}?" if close else "")
+
+
+def _require_finite_constants(node: Node, known: Collection[str]) -> bool:
+    """Refuse 1/0 and 9^9^9 before any algebra meets them. True if `node` is a constant."""
+    if isinstance(node, Name):
+        return node.name in CONSTANTS and node.name not in known
+    parts = getattr(node, "parts", ())
+    constant = [_require_finite_constants(part, known) for part in parts]
+    if isinstance(node, Product):
+        for sign, part, fixed in zip(node.signs, parts, constant, strict=True):
+            if sign == "/" and fixed and evaluate(part, {}) == 0:
+                raise InputError(f"{quoted(to_text(node))} divides by zero.")
+    if parts and all(constant) and not np.isfinite(evaluate(node, {})):
+        raise InputError(f"{quoted(to_text(node))} is undefined, or beyond the limit of 1e308.")
+    return all(constant)
+
+
+class _Expander:
+    """Writes definitions out, measuring first: each level of them can double the size."""
+
+    def __init__(self, definitions: dict[str, Node]) -> None:
+        self.definitions = definitions
+        self.expanded: dict[str, Node] = {}
+        self.measures: dict[str, tuple[int, int]] = {}
+        self.total = 0
+
+    def expand(self, node: Node, owner: str, counted: bool = True) -> Node:
+        size, _ = self._measure(node, (owner,) if counted else (), 0)
+        self.total += size if counted else 0
+        limits.require_at_most(self.total, limits.EXPANDED_TERMS, "terms with the definitions written out")
+        return substitute(node, self.expanded)
+
+    def _measure(self, node: Node, path: tuple[str, ...], level: int) -> tuple[int, int]:
+        if level > _DEEPEST_TREE:
+            raise _too_deep(path[0])
+        if isinstance(node, Name) and node.name in self.definitions:
+            size, depth = self._define(node.name, path, level + 1)
+        else:
+            parts = [self._measure(part, path, level + 1) for part in getattr(node, "parts", ())]
+            size, depth = 1 + sum(s for s, _ in parts), max((d for _, d in parts), default=0)
+        if level + depth > _DEEPEST_TREE:
+            raise _too_deep(path[0] if path else to_text(node))
+        return size, depth + 1
+
+    def _define(self, name: str, path: tuple[str, ...], level: int) -> tuple[int, int]:
+        if name in path:
+            circle = " → ".join((*path[path.index(name) :], name))
+            raise InputError(f"The definitions go round in a circle: {circle}.", name)
+        if name not in self.measures:
+            self.measures[name] = self._measure(self.definitions[name], (*path, name), level)
+            limits.require_at_most(self.measures[name][0], limits.EXPANDED_TERMS, f"terms in {name}, written out")
+            self.expanded[name] = substitute(self.definitions[name], self.expanded)
+        return self.measures[name]
+
+
+# One level of brackets is up to three of the tree: a sum, a product and the group itself.
+_DEEPEST_TREE = 3 * limits.EXPRESSION_DEPTH
+
+
+def _too_deep(name: str) -> InputError:
+    limit = limits.EXPRESSION_DEPTH
+    return InputError(f"With its definitions written out, {name} is nested too deeply: the limit is {limit}.", name)

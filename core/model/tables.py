@@ -1,0 +1,126 @@
+"""Tables of numbers under a header of names, as people and spreadsheets save them."""
+
+import csv
+import io
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+
+from core import limits
+from core.errors import InputError, quoted
+from core.files import read_text
+from core.model.model import Model
+from core.model.numbers import read_number
+from core.model.parser import plain_name
+from core.model.system import unknown_name
+
+LABEL_COLUMNS = ("name", "label", "preset", "id")
+_SEPARATORS = (",", ";", "\t", "|", " ")
+_LINES_ABOVE_HEADER = 40
+_MOST_ROWS = 200_000
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\ufeff\u200e\u200f"))
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    cells: dict[str, str]
+    fault: str = ""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    file_name: str
+    header: list[str]
+    rows: list[Row]
+    decimal_comma: bool
+
+    def number(self, row: Row, column: str) -> float:
+        place = f"{self.file_name}, line {row.line}"
+        if row.fault:
+            raise InputError(f"{place}: {row.fault}")
+        text, what = row.cells[column], f"{place}, {column}"
+        if self.decimal_comma and re.fullmatch(r"[-+]?[1-9]\d{0,2}\.\d{3}", text):
+            raise InputError(f"{what}: the file has decimal commas, so {quoted(text)} may mean {text.replace('.', '')}. Write it without the point.")
+        if not text:
+            raise InputError(f"{what}: the cell is empty.")
+        return read_number(text, what, self.decimal_comma)
+
+
+def read_sheet(path: Path, expected: Collection[str]) -> Sheet:
+    """The header is the line that holds most of the `expected` names, and shows the separator."""
+    lines = read_text(path, limits.TABLE_BYTES).translate(_INVISIBLE).split("\n")
+    limits.require_at_most(len(lines), _MOST_ROWS, f"lines in {path.name}")
+    known = {name.lower() for name in expected}
+    candidates = [(k, line) for k, line in enumerate(lines[:1000]) if line.strip(" \t,;\"'")][:_LINES_ABOVE_HEADER]
+    if not candidates:
+        raise InputError(f"{path.name} is empty.")
+
+    def merit(choice: tuple[int, str, str]) -> tuple[int, bool]:
+        names = [cell for cell in _names(choice[1], choice[2]) if cell]
+        matches = sum(name.lower() in known for name in names)
+        # Split at spaces, a sentence would match by chance.
+        return (matches if choice[2] != " " or matches == len(names) else 0), matches == len(names)
+
+    try:
+        first, line, separator = max(((k, line, s) for k, line in candidates for s in _SEPARATORS), key=merit)
+        header = _names(line, separator)
+        body = "\n".join(line.strip() if separator == " " else line for line in lines[first + 1 :])
+        if len(header) == 1:
+            separator = ";"  # in a lone column, a comma can only be decimal
+        reader = csv.reader(io.StringIO(body), delimiter=separator, skipinitialspace=True)
+        records = [(first + 1 + reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+    except csv.Error as error:
+        raise InputError(f"{path.name} cannot be read as a table: {error}.") from error
+    for name in filter(None, header):
+        if header.count(name) > 1:
+            raise InputError(f"{path.name} has two columns named {quoted(name)}.")
+    rows = [_row(number, header, cells) for number, cells in records if any(cells) and not cells[0].startswith("#")]
+    rows = [row for row in rows if row.fault or any(plain_name(cell) != name for name, cell in row.cells.items())]
+    if not rows:
+        raise InputError(f"{path.name} has no rows under its header, line {first + 1}.")
+    commas = any(re.fullmatch(r"[-+−]?(0,\d+|\d+,(\d{1,2}|\d{4,})|\d+,\d+[eE].\d*)", cell) for row in rows for cell in row.cells.values())
+    return Sheet(path.name, [name for name in header if name], rows, commas)
+
+
+def _names(line: str, separator: str) -> list[str]:
+    cells = next(csv.reader([line[:20_000].strip(" ").lstrip("#% ")], delimiter=separator, skipinitialspace=True), [])
+    return [plain_name(cell.strip()) for cell in cells]
+
+
+def _row(line: int, header: list[str], cells: list[str]) -> Row:
+    cells = cells + [""] * (len(header) - len(cells))
+    # An unnamed first column is the row names of R or pandas.
+    stray = [cell for k, cell in enumerate(cells) if cell and k > 0 and (k >= len(header) or not header[k])]
+    fault = f"{quoted(stray[0])} is under no column name. If commas are decimal, separate the columns with semicolons." if stray else ""
+    return Row(line, {name: cell for name, cell in zip(header, cells, strict=False) if name}, fault)
+
+
+@dataclass(frozen=True)
+class ParameterSet:
+    """One row: its values, or why it has none."""
+
+    label: str
+    values: dict[str, float]
+    error: str = ""
+
+
+def read_parameter_sets(path: Path, model: Model) -> list[ParameterSet]:
+    quantities = model.quantities
+    sheet = read_sheet(path, [*quantities, *LABEL_COLUMNS])
+    labels = [name for name in sheet.header if name not in quantities and name.lower() in LABEL_COLUMNS]
+    columns = [name for name in sheet.header if name not in labels]
+    for name in columns:
+        if name not in quantities:
+            raise InputError(f"{path.name}: {unknown_name(name, quantities, 'column')} Columns are named for parameters or states.")
+    if not columns:
+        raise InputError(f"{path.name} has no column named for a parameter or a state.")
+    sets = []
+    for count, row in enumerate(sheet.rows, 1):
+        label = (row.cells[labels[0]] if labels else "") or f"{path.stem} {count}"
+        try:
+            sets.append(ParameterSet(label, {name: sheet.number(row, name) for name in columns}))
+        except InputError as error:
+            sets.append(ParameterSet(label, {}, str(error)))
+    return sets

@@ -1,0 +1,63 @@
+"""Equilibria as a plane of eigenvalues, a table, text and JSON."""
+
+from typing import Any
+
+import numpy as np
+
+from core.analysis.equilibria import Equilibria
+from core.output import scales, words
+from core.output.figure import FAINT, INK, MUTED, Area, Axis, Figure, Layer, Marks, Panel, Rule, colour_of
+from core.output.portrait import HIGHLIGHT, stability_style
+from core.output.table import Table
+
+
+def eigenvalue_plane(result: Equilibria, selected: str | None = None) -> Figure:
+    """Each equilibrium in its own colour or, given a selection, that one picked out and framed."""
+    chosen = result.named(selected or "")
+    framed = [point.linear.eigenvalues for point in ([chosen] if chosen else result.points)]
+    real = scales.padded(scales.round_limits([np.zeros(1), *(values.real for values in framed)]), 0.12)
+    reach = max((np.abs(values.imag).max(initial=0) for values in framed), default=0) or (real[1] - real[0]) / 4
+    imaginary = scales.padded(scales.round_limits([np.array([-reach, reach])]), 0.1)
+    far = 1e3 * max(real[1] - real[0], reach)
+    layers: list[Layer] = [Area(np.array([0, far, far, 0]), np.array([-far, -far, far, far]), FAINT, 0.5), Rule(0.0, colour=FAINT), Rule(0.0, True)]
+    for k, point in sorted(enumerate(result.points), key=lambda item: item[1] is chosen):
+        values, style = point.linear.eigenvalues, stability_style(point.linear)
+        if point is chosen:
+            layers.append(Marks(values.real, values.imag, HIGHLIGHT, size=15))
+        if selected is None:
+            style |= {"colour": colour_of(k), "label": f"{words.with_symbols(point.name)}, {point.linear.description}"}
+        else:
+            style |= {"colour": MUTED if chosen and point is not chosen else INK, "label": ""}
+        layers.append(Marks(values.real, values.imag, size=7, **style))
+    return Figure((Panel(tuple(layers), Axis("real part", real), Axis("imaginary part", imaginary)),))
+
+
+def equilibria_table(result: Equilibria) -> Table:
+    size = len(result.model.states)
+    parts = [f"eigenvalue{k}_{part}" for k in range(1, size + 1) for part in ("re", "im")]
+    rows = []
+    for point in result.points:
+        spectrum = point.linear.eigenvalues.view(float).tolist() or [None] * len(parts)
+        rows.append([point.name, *point.state.tolist(), point.linear.stability, point.linear.kind, *spectrum, result.complete])
+    return Table(["name", *result.model.states, "stability", "type", *parts, "list_complete"], rows)
+
+
+def equilibria_summary(result: Equilibria) -> Table:
+    rows = [[p.name, *p.state.tolist(), p.linear.description, words.spectrum(p.linear.eigenvalues.tolist(), 6)] for p in result.points]
+    return Table(["name", *result.model.states, "type", "eigenvalues"], rows)
+
+
+def equilibria_json(result: Equilibria) -> dict[str, Any]:
+    points = [
+        {
+            "name": point.name,
+            "state": dict(zip(result.model.states, point.state, strict=True)),
+            "eigenvalues": point.linear.eigenvalues.view(float).reshape(-1, 2),
+            "uncertainty": point.linear.uncertainty,
+            "stability": point.linear.stability,
+            "type": point.linear.kind,
+            "jacobian": point.linear.jacobian,
+        }
+        for point in result.points
+    ]
+    return {"equilibria": points, "complete": result.complete, "continuum": result.continuum, "note": result.note}

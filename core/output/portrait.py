@@ -1,0 +1,161 @@
+"""Phase portraits of runs and equilibria, in two dimensions or three."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from core.analysis.equilibria import Equilibria
+from core.analysis.equilibria.stability import Linearisation
+from core.analysis.phase_plane import Plane
+from core.analysis.trajectory import Trajectory
+from core.errors import InputError
+from core.model.functions import evaluate
+from core.model.model import Model
+from core.output import scales, words
+from core.output.camera import DEFAULT_AZIMUTH, DEFAULT_ELEVATION, VIEW, Camera
+from core.output.figure import DASHED, INK, MUTED, PAPER, PRINT_DASHES, Arrows, Axis, Curve, Figure, Layer, Marks, Panel, Range, Text, colour_of, dot
+
+HIGHLIGHT = "#e69f00"
+# Apart from the states' own colours, which belong to the time series and the nullclines.
+_RUN_COLOURS = ("#5b6ee1", "#b0558d", "#2a9d9f", "#b8860b", "#7f8c3a", "#c1554d")
+# An equilibrium further than this many widths from the runs would shrink them to a speck.
+_REACH = 1.0
+_DENSE_RUN = 1500
+
+
+@dataclass(frozen=True)
+class Scene:
+    """What Explore shows. `model` carries the view's settings."""
+
+    model: Model
+    runs: tuple[Trajectory, ...] = ()
+    pinned: tuple[Trajectory, ...] = ()
+    equilibria: Equilibria | None = None
+
+    @property
+    def selected(self) -> str:
+        return self.model.setting("view", "selected", "")
+
+
+@dataclass(frozen=True)
+class Portrait:
+    figure: Figure
+    paths: list[np.ndarray]  # each run's x and y, as drawn
+    spots: dict[str, np.ndarray]  # each equilibrium's
+
+
+def run_colour(index: int) -> str:
+    return _RUN_COLOURS[index % len(_RUN_COLOURS)]
+
+
+def stability_style(linear: Linearisation) -> dict:
+    stability = linear.stability
+    return {"shape": "D" if stability == "marginal" else "o", "fill": None if stability == "stable" else PAPER, "label": stability}
+
+
+def portrait_formulas(model: Model) -> list[str]:
+    """What is on each axis: the document's choice where it still makes sense, else the first states."""
+    names = list(model.states)
+    solid = model.setting("view", "portrait", "3d" if len(names) > 2 else "2d") == "3d"
+    count = 3 if solid else 2
+    fallback = (["t", *names] if len(names) < count else names)[:count]
+    chosen = model.setting("view", "axes" if solid else "plane", [])
+    try:
+        for formula in chosen:
+            model.system.expression(str(formula))
+    except InputError:
+        chosen = []
+    return list(map(str, chosen)) if len(chosen) == count else fallback + fallback[-1:] * (count - len(fallback))
+
+
+def is_logarithmic(model: Model) -> bool:
+    return model.setting("view", "log_portrait", False)
+
+
+def run_values(run: Trajectory, formula: str, log: bool) -> np.ndarray:
+    if formula in run.model.states:
+        return (run.log10 if log else run.values)[:, run.model.system.states.index(formula)]
+    return _values(run.model, formula, run.values, run.times, log)
+
+
+def _values(model: Model, formula: str, states: np.ndarray, times: np.ndarray | float, log: bool) -> np.ndarray:
+    scope = model.system.scope(model.parameter_values, states.T, times)
+    values = np.broadcast_to(evaluate(model.system.expression(formula), scope), len(states))
+    with np.errstate(all="ignore"):
+        return np.log10(values) if log else values
+
+
+def phase_portrait(scene: Scene, zoom: tuple[Range, Range] | None = None) -> Portrait:
+    model, formulas, log = scene.model, portrait_formulas(scene.model), is_logarithmic(scene.model)
+    tracks = [np.column_stack([run_values(run, f, log) for f in formulas]) for run in (*scene.runs, *scene.pinned)]
+    points = scene.equilibria.points if scene.equilibria else ()
+    states = np.reshape([point.state for point in points], (-1, len(model.states)))
+    places = np.column_stack([_values(model, formula, states, np.nan, log) for formula in formulas])
+    wanted = np.array([p.linear.stability == "stable" or p.name == scene.selected for p in points], bool)
+    axes = _axes(model, formulas, tracks, places, wanted)
+    inside = np.all([(places[:, k] >= a.limits[0] - 1e-12) & (places[:, k] <= a.limits[1]) for k, a in enumerate(axes)], axis=0)
+
+    if len(formulas) == 3:
+        angles = model.setting("view", "azimuth", DEFAULT_AZIMUTH), model.setting("view", "elevation", DEFAULT_ELEVATION)
+        camera = Camera(tuple(axes), *angles)
+        layers, caption, frame = camera.box(), "", VIEW
+        paths, flat = [camera.project(track) for track in tracks], camera.project(places).T
+    else:
+        frame = tuple(replace(axis, limits=zoom[k] if zoom else scales.padded(axis.limits)) for k, axis in enumerate(axes))  # type: ignore[assignment]
+        layers, caption = _flow(scene, formulas, (frame[0].limits, frame[1].limits))
+        paths, flat, inside = [track.T for track in tracks], places, np.isfinite(places).all(axis=1)
+
+    layers += [Curve(*path, colour=MUTED, width=1, opacity=0.55, label="pinned run") for path in paths[len(scene.runs) :]]
+    for k, run in enumerate(scene.runs):
+        layers.append(Curve(*paths[k], colour=run_colour(k), width=1 if run.steps > _DENSE_RUN else 1.5))
+    for k in range(len(scene.runs)):
+        layers.append(dot(*paths[k][:, 0], colour=run_colour(k), shape="s", size=8, label="start"))
+    spots = {point.name: flat[k] for k, point in enumerate(points) if inside[k]}
+    layers += _equilibrium_marks(scene, spots)
+    figure = Figure((Panel(tuple(layers), *frame, framed=len(formulas) == 2),), caption, shape=0.78)
+    return Portrait(figure, paths[: len(scene.runs)], spots)
+
+
+def _axes(model: Model, formulas: list[str], tracks: list[np.ndarray], places: np.ndarray, wanted: np.ndarray) -> list[Axis]:
+    log, near = is_logarithmic(model), np.ones(len(places), bool)
+    from_zero = [not log and formula in model.states and not model.states[formula].signed for formula in formulas]
+    ranges = [scales.extent(track[:, k] for track in tracks) for k in range(len(formulas))]
+    for k, found in enumerate(ranges):
+        if found:
+            low, high = 0.0 if from_zero[k] else found[0], found[1]
+            near &= np.abs(places[:, k] - (low + high) / 2) <= (0.5 + _REACH) * (high - low)
+    shown = places[near | wanted]
+    limits = [scales.round_limits([np.array(ranges[k] or ()), shown[:, k]], from_zero[k]) for k in range(len(formulas))]
+    return [Axis("time" if f == "t" else words.titled(model, f), limit, log) for f, limit in zip(formulas, limits, strict=True)]
+
+
+def _equilibrium_marks(scene: Scene, spots: dict[str, np.ndarray]) -> list[Layer]:
+    points = [point for point in (scene.equilibria.points if scene.equilibria else ()) if point.name in spots]
+    layers: list[Layer] = []
+    names: dict[tuple[float, ...], list[str]] = {}
+    for point in sorted(points, key=lambda point: point.linear.stability == "stable"):
+        x, y = spots[point.name]
+        if point.name == scene.selected:
+            layers.append(Marks(np.array([x]), np.array([y]), HIGHLIGHT, size=18))
+        layers.append(dot(x, y, colour=INK, size=9, **stability_style(point.linear)))
+        names.setdefault((x, y), []).append(words.with_symbols(point.name))
+    return layers + [Text(x, y, ", ".join(shared), (0, 0), (6, 4), small=True) for (x, y), shared in names.items()]
+
+
+def _flow(scene: Scene, formulas: list[str], ranges: tuple[Range, Range]) -> tuple[list[Layer], str]:
+    """The direction field and nullclines, and the words that say which slice they are on."""
+    model, names = scene.model, list(scene.model.states)
+    if not model.setting("view", "field", True) or model.system.forced or not scene.runs:
+        return [], ""
+    if not set(formulas) <= set(names) or formulas[0] == formulas[1]:
+        return [], ""
+    chosen = scene.equilibria.named(scene.selected) if scene.equilibria else None
+    through = chosen.state if chosen else scene.runs[0].values[-1]
+    plane = Plane(model, (names.index(formulas[0]), names.index(formulas[1])), ranges, through, is_logarithmic(model))
+    layers: list[Layer] = [Arrows(*plane.direction_field())]  # type: ignore[arg-type]
+    for k, index in enumerate(plane.states):
+        label = f"d{words.symbol(names[index])}/dt = 0"
+        layers.append(Curve(*plane.nullcline(k).T, colour=colour_of(index), dash=(DASHED, PRINT_DASHES[2])[k], label=label))
+    held = [f"{words.symbol(name)} = {words.number(value)}" for name, value in zip(names, through, strict=True) if name not in formulas]
+    source = f"at {words.with_symbols(chosen.name)}" if chosen else "at the end of the run"
+    return layers, f"Arrows and nullclines are on the slice {', '.join(held[:6])}{'…' * (len(held) > 6)}, as {source}." if held else ""

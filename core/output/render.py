@@ -1,0 +1,170 @@
+"""A figure description as a PNG, SVG or PDF file, through matplotlib."""
+
+from __future__ import annotations
+
+import io
+import math
+import textwrap
+import warnings
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from core import limits
+from core.errors import InputError
+from core.output import scales
+from core.output.figure import LIGHT_ROLES, Area, Arrows, Axis, Cloud, Curve, Figure, Layer, Marks, Panel, Raster, Rule, Text, palette_bytes
+from core.output.typeset import MATPLOTLIB
+
+FIGURE_FORMATS = ("png", "svg", "pdf")
+MILLIMETRES_PER_INCH = 25.4
+_POINTS_PER_PIXEL = 0.75
+_MOST_VECTOR_DOTS = 3000
+
+
+@dataclass(frozen=True)
+class Page:
+    """Sizes in millimetres. Without a height, the figure takes the one that suits it."""
+
+    width: float = 170.0
+    height: float | None = None
+    dpi: float = 300.0
+    font_size: float = 9.0
+
+
+def render(figure: Figure, file_format: str, page: Page | None = None) -> bytes:
+    page = page or Page()
+    inches = np.array([page.width, page.height or page.width * figure.shape]) / MILLIMETRES_PER_INCH
+    if not (min(inches) * MILLIMETRES_PER_INCH >= 20 and page.dpi >= 20):
+        raise InputError("A figure must be at least 20 mm each way, at 20 dots an inch or more.")
+    limits.require_at_most(inches.prod() * page.dpi**2, limits.IMAGE_PIXELS, "pixels in one figure")
+    style = {
+        "font.size": page.font_size,
+        "text.parse_math": False,
+        "axes.linewidth": 0.6,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+        "svg.hashsalt": "ecoepi",
+        "agg.path.chunksize": 20_000,
+    }
+    content = io.BytesIO()
+    with MATPLOTLIB:
+        import matplotlib.figure
+
+        with matplotlib.rc_context(style), warnings.catch_warnings():  # type: ignore[arg-type]
+            warnings.simplefilter("ignore", UserWarning)  # missing glyphs and cramped layouts still draw
+            sheet = matplotlib.figure.Figure(tuple(inches), page.dpi, layout="constrained")
+            _compose(sheet, figure, inches, page.font_size)
+            sheet.savefig(content, format=file_format)
+    return content.getvalue()
+
+
+def _compose(sheet: Any, figure: Figure, inches: np.ndarray, font_size: float) -> None:
+    heights = [panel.height for panel in figure.panels]
+    rows = sheet.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0]
+    for axes, panel in zip(rows, figure.panels, strict=True):
+        _draw_panel(axes, panel, inches * [1, panel.height / sum(heights)] * 72 / font_size)
+        if figure.shared_x and axes is not rows[-1]:
+            axes.set_xlabel("")
+            axes.tick_params(labelbottom=False)
+    letters = inches[0] * 72 / (0.53 * font_size)
+    if entries := figure.legend:
+        most = max(1, int(letters // (max(len(entry.label) for entry in entries) + 7)))
+        columns = math.ceil(len(entries) / math.ceil(len(entries) / most))
+        spare = sheet.add_axes((0, 0, 1, 1), visible=False, in_layout=False)
+        handles = [_draw(spare, _sample(entry)) for entry in entries]
+        labels = [textwrap.fill(entry.label, max(10, int(letters) - 8)) for entry in entries]
+        sheet.legend(handles, labels, loc="outside upper center", ncols=columns, frameon=False, fontsize="small", columnspacing=1.4)
+    if figure.caption:
+        sheet.supxlabel(textwrap.fill(figure.caption, max(10, int(letters))), fontsize="small", color=LIGHT_ROLES["muted"])
+    sheet.align_ylabels(rows)
+
+
+def _sample(entry: Curve | Marks | Cloud | Area | Rule) -> Layer:
+    nothing = np.full(3, np.nan)
+    if isinstance(entry, Cloud):
+        return Marks(nothing, nothing, entry.colour, size=3)
+    return entry if isinstance(entry, Rule) else replace(entry, x=nothing, y=nothing)
+
+
+def _draw_panel(axes: Any, panel: Panel, ems: np.ndarray) -> None:
+    for order, layer in enumerate(panel.layers):
+        artist = _draw(axes, layer)
+        artist.set_zorder(1 + order / len(panel.layers))
+        if isinstance(layer, Text):
+            artist.set_in_layout(not panel.framed)
+    if panel.framed:
+        _draw_axis(axes.xaxis, panel.x, min(9, ems[0] / 5))
+        _draw_axis(axes.yaxis, panel.y, min(8, ems[1] / 3))
+    else:
+        axes.set_axis_off()
+        axes.set_aspect("equal")
+    axes.set(xlim=panel.x.limits, ylim=panel.y.limits)
+
+
+def _draw_axis(drawn: Any, axis: Axis, count: float) -> None:
+    marks = axis.ticks if axis.ticks is not None else scales.ticks(axis.limits, count, axis.log)
+    drawn.set_ticks([position for position, _ in marks], [label for _, label in marks])
+    drawn.set_tick_params(width=0.6, length=3)
+    drawn.set_label_text(axis.label)
+
+
+def _colour(colour: str) -> str:
+    return LIGHT_ROLES.get(colour, colour) or "none"
+
+
+def _finite(values: np.ndarray) -> np.ndarray:
+    return np.where(np.abs(values) < 1e300, values, np.nan)
+
+
+def _draw(axes: Any, layer: Layer) -> Any:
+    if isinstance(layer, Raster):
+        return _draw_raster(axes, layer)
+    colour = _colour(layer.colour)
+    match layer:
+        case Curve():
+            dash = layer.dash or layer.print_dash
+            style = {"linestyle": (0, dash) if dash else "-", "linewidth": layer.width * _POINTS_PER_PIXEL}
+            return axes.plot(_finite(layer.x), _finite(layer.y), color=colour, alpha=layer.opacity, **style)[0]
+        case Marks():
+            fill = colour if layer.fill is None else _colour(layer.fill)
+            size = layer.size * _POINTS_PER_PIXEL * (0.8 if layer.shape in "sD" else 1)
+            return axes.plot(layer.x, layer.y, layer.shape, color=colour, mfc=fill, markersize=size, mew=1.0)[0]
+        case Cloud():
+            dense = len(layer.x) > _MOST_VECTOR_DOTS
+            return axes.plot(layer.x, layer.y, "o", color=colour, markersize=0.6 if dense else 1.6, mew=0, rasterized=dense)[0]
+        case Area():
+            return axes.fill(layer.x, layer.y, color=colour, alpha=layer.opacity, linewidth=0)[0]
+        case Rule():
+            line = axes.axvline if layer.vertical else axes.axhline
+            return line(layer.position, color=colour, linewidth=0.7, linestyle=(0, layer.dash) if layer.dash else "-")
+        case Arrows():
+            with np.errstate(all="ignore"):
+                length = np.hypot(layer.u, layer.v)
+                u, v = layer.u / length, layer.v / length
+            size = {"units": "inches", "scale_units": "inches", "scale": 96 / layer.size, "width": layer.size / 1800}
+            return axes.quiver(layer.x, layer.y, u, v, angles="xy", pivot="mid", color=colour, headwidth=5, alpha=0.6, **size)
+    side, level = (round(2 * share) for share in layer.anchor)
+    return axes.annotate(
+        layer.text,
+        (layer.x, layer.y),
+        np.multiply(layer.offset, _POINTS_PER_PIXEL),
+        textcoords="offset points",
+        ha=("left", "center", "right")[side],
+        va=("bottom", "center", "top")[level],
+        color=colour,
+        fontsize="small" if layer.small else "medium",
+    )
+
+
+def _draw_raster(axes: Any, layer: Raster) -> Any:
+    from matplotlib import cm, colors
+
+    pixels = palette_bytes(layer.palette, LIGHT_ROLES)
+    if layer.scale:
+        label, low, high = layer.scale
+        ramp = cm.ScalarMappable(colors.Normalize(low, high), colors.ListedColormap(pixels[:-1] / 255))
+        axes.figure.colorbar(ramp, ax=axes, label=label)
+    return axes.imshow(pixels[layer.cells], origin="lower", extent=(*layer.x, *layer.y), aspect="auto", interpolation="none")

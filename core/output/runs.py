@@ -1,0 +1,94 @@
+"""Trajectories as time series, tables and JSON."""
+
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from core.analysis.trajectory import Trajectory
+from core.model.model import Model
+from core.output import scales, words
+from core.output.figure import DOTTED, PRINT_DASHES, Axis, Curve, Figure, Layer, Panel, Rule, colour_of
+from core.output.portrait import Scene
+from core.output.table import Table
+
+
+def is_log_series(model: Model) -> bool:
+    return model.setting("view", "log", False)
+
+
+def shown_states(model: Model) -> list[int]:
+    hidden = model.setting("view", "hidden", [])
+    return [index for index, name in enumerate(model.states) if name not in hidden]
+
+
+def series_values(run: Trajectory, log: bool) -> np.ndarray:
+    return run.log10 if log else run.values
+
+
+def time_series(scene: Scene) -> Figure:
+    model, log, shown = scene.model, is_log_series(scene.model), shown_states(scene.model)
+    names, layers = list(model.states), list[Layer]()
+    styles: list[tuple[Trajectory, dict[str, Any]]] = [(run, {"width": 1, "opacity": 0.7, "dash": DOTTED}) for run in scene.pinned]
+    styles += [(run, {"width": 1, "opacity": 0.45}) for run in scene.runs[1:]]
+    for run, style in styles:
+        layers += [Curve(run.times, series_values(run, log)[:, i], colour_of(i), **style) for i in shown]
+    for run in scene.runs[:1]:
+        for i in shown:
+            style = {"label": words.titled(model, names[i]), "print_dash": PRINT_DASHES[i % len(PRINT_DASHES)]}
+            layers.append(Curve(run.times, series_values(run, log)[:, i], colour_of(i), 1 if run.steps > 1500 else 1.5, **style))
+    populations = not any(model.system.signed)
+    limits = scales.round_limits((layer.y for layer in layers if isinstance(layer, Curve)), populations and not log)
+    if scene.pinned:
+        layers.append(Curve(np.zeros(0), np.zeros(0), "muted", dash=DOTTED, label="pinned run"))
+    if chosen := scene.equilibria and scene.equilibria.named(scene.selected):
+        for i in (i for i in shown if chosen.state[i] > 0 or not log):
+            layers.append(Rule(np.log10(chosen.state[i]) if log else chosen.state[i], colour=colour_of(i), dash=DOTTED))
+    end = max((run.times[-1] for run in scene.runs), default=0.0) or model.duration
+    vertical = Axis("population" if populations else "value", scales.padded(limits), log)
+    return Figure((Panel(tuple(layers), Axis("time", (0.0, end)), vertical),), shape=0.5)
+
+
+def read_out(scene: Scene, time: float) -> str:
+    """The main run's values at a time."""
+    run, names = scene.runs[0], list(scene.model.states)
+    k = min(int(np.searchsorted(run.times, time)), len(run.times) - 1)
+    parts = [f"t = {words.number(run.times[k], 5)}"]
+    for i in shown_states(scene.model)[:8]:
+        value = words.from_log10(run.log10[k, i]) if run.points.mantissas[k, i] > 0 else words.number(run.values[k, i])
+        parts.append(f"{words.symbol(names[i])} = {value}")
+    return "   ".join(parts)
+
+
+def _underflowing(runs: Sequence[Trajectory]) -> list[int]:
+    """States that at some time are too small for a float, though not zero."""
+    lost = [((run.values < sys.float_info.min) & (run.points.exponents < 0) & (run.points.mantissas > 0)).any(axis=0) for run in runs]
+    return np.flatnonzero(np.any(lost, axis=0)).tolist()
+
+
+def runs_table(runs: Sequence[Trajectory]) -> Table:
+    names, tiny = list(runs[0].model.states), _underflowing(runs)
+    rows = []
+    for count, run in enumerate(runs, 1):
+        block = np.column_stack([run.times, run.values, run.log10[:, tiny]]).tolist()
+        rows += [[*row, count] for row in block] if len(runs) > 1 else block
+    return Table(["t", *names, *(f"log10_{names[i]}" for i in tiny), *["run"] * (len(runs) > 1)], rows)
+
+
+def run_json(run: Trajectory) -> dict[str, Any]:
+    names = list(run.model.states)
+    return {
+        "t": run.times,
+        "states": dict(zip(names, run.values.T, strict=True)),
+        "log10": {names[i]: run.log10[:, i] for i in _underflowing([run])},
+        "status": run.status,
+        "message": run.message,
+        "steps": run.steps,
+    }
+
+
+def run_text(run: Trajectory) -> str:
+    picked = np.unique(np.linspace(0, len(run.times) - 1, 11).round().astype(int))
+    table = Table(["t", *run.model.states], np.column_stack([run.times, run.values])[picked].tolist())
+    return f"{table.to_text()}\n{run.status}"

@@ -1,0 +1,57 @@
+"""Limits and tick marks at round numbers."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from core.output.figure import Range
+from core.output.words import number, superscript
+
+# Keeps the arithmetic of drawing finite.
+_LARGEST = 1e300
+
+
+def round_step(span: float, count: float) -> float:
+    """The least of 1, 2, 5, 10, 20... that divides `span` into at most `count` parts."""
+    decade = 10.0 ** math.floor(math.log10(span / count))
+    return next(factor * decade for factor in (1, 2, 5, 10, 20) if span / (factor * decade) <= count)
+
+
+def extent(arrays: Iterable[np.ndarray]) -> Range | None:
+    finite = [kept for array in arrays if len(kept := array[np.isfinite(array)])]
+    if not finite:
+        return None
+    return max(float(min(map(np.min, finite))), -_LARGEST), min(float(max(map(np.max, finite))), _LARGEST)
+
+
+def round_limits(arrays: Iterable[np.ndarray], from_zero: bool = False) -> Range:
+    """Round numbers around the data, so that axes hold still through a small change."""
+    low, high = extent(arrays) or (0.0, 1.0)
+    low = min(low, 0.0) if from_zero else low
+    if high - low <= 1e-9 * abs(high) + 1 / _LARGEST:
+        reach = 0.1 * abs(high) if abs(high) > 1 / _LARGEST else 1.0
+        low, high = (low if from_zero and low == 0 else low - reach), high + reach
+    step = round_step(high - low, 12)
+    return math.floor(low / step + 1e-9) * step, math.ceil(high / step - 1e-9) * step
+
+
+def padded(limits: Range, share: float = 0.03) -> Range:
+    margin = share * (limits[1] - limits[0])
+    return limits[0] - margin, limits[1] + margin
+
+
+def ticks(limits: Range, count: float, log: bool = False) -> list[tuple[float, str]]:
+    low, high = limits
+    if not high - low > 1 / _LARGEST:
+        return []
+    if log and high - low < 2 and abs(low) < 300:
+        inner = [value for value, _ in ticks((10**low, 10**high), count) if value > 0]
+        if high - low > 0.8:
+            inner = [f * 10.0**k for k in range(math.floor(low), math.ceil(high) + 1) for f in (1, 2, 5)]
+        return [(math.log10(value), number(value, 8)) for value in inner if low <= math.log10(value) <= high]
+    step = max(round_step(high - low, max(count, 2)), 1.0 if log else 0.0)
+    values = [k * step for k in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)]
+    if log:
+        return [(value, {0: "1", 1: "10"}.get(round(value)) or "10" + superscript(round(value))) for value in values]
+    return [(value, number(value, 6 + max(0, round(math.log10(max(abs(low), abs(high)) / step))))) for value in values]

@@ -1,0 +1,77 @@
+"""Names and numbers as people read them, in plain text."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from core.model.model import Model
+from core.model.parser import NAME_PATTERN
+
+_LOWER_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi omega"
+_UPPER_GREEK = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+GREEK = {
+    name: unicodedata.lookup(f"GREEK {'CAPITAL' if name[0].isupper() else 'SMALL'} LETTER {name.replace('mbda', 'mda')}")
+    for name in f"{_LOWER_GREEK} {_UPPER_GREEK}".split()
+}
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def split_name(name: str) -> tuple[str, str]:
+    """The stem and the subscript: beta1 and beta_max each have one."""
+    found = re.fullmatch(r"([^_]+)_(.+)", name) or re.fullmatch(r"(\D+)(\d+)", name)
+    return (found[1], found[2]) if found else (name, "")
+
+
+def symbol(name: str) -> str:
+    stem, subscript = split_name(name)
+    return GREEK.get(stem, stem) + (subscript.translate(_SUBSCRIPTS) if subscript.isdigit() or not subscript else f"_{subscript}")
+
+
+def with_symbols(text: str) -> str:
+    return re.sub(rf"(?<![\w.]){NAME_PATTERN}", lambda found: symbol(found.group()), text)
+
+
+def superscript(whole: int) -> str:
+    return str(whole).translate(_SUPERSCRIPTS)
+
+
+def titled(model: Model, formula: str) -> str:
+    """For an axis or a legend: the meaning, then the symbol."""
+    quantity = model.parameters.get(formula) or model.states.get(formula)
+    return f"{quantity.label}, {symbol(formula)}" if quantity and quantity.label else with_symbols(formula)
+
+
+def called(model: Model, name: str) -> str:
+    """For a sentence: "the predator", or the symbol if there is no label."""
+    label = model.quantity(name).label
+    return f"the {label}" if label else symbol(name)
+
+
+def listed(items: Sequence[str]) -> str:
+    return ", ".join(items[:-1]) + " and " * (len(items) > 1) + "".join(items[-1:])
+
+
+def number(value: float, digits: int = 4) -> str:
+    if not math.isfinite(value):
+        return "undefined" if math.isnan(value) else "∞" if value > 0 else "−∞"
+    rounded = float(f"{value:.{digits}g}") + 0.0
+    text = f"{rounded:.0f}" if 10**digits <= abs(rounded) < 1e6 else f"{rounded:.{digits}g}"
+    return re.sub(r"e\+?(-?)0*", r"e\1", text).replace("-", "−")
+
+
+def from_log10(logarithm: float) -> str:
+    """A population that may be too small for a float."""
+    if logarithm > -300 or logarithm == -math.inf:
+        return number(10**logarithm)
+    return f"{10 ** (logarithm % 1):.3g}e−{-math.floor(logarithm)}"
+
+
+def vector(values: Sequence[float], digits: int = 4) -> str:
+    return f"({', '.join(number(value, digits) for value in values)})"
+
+
+def spectrum(values: Sequence[complex], digits: int = 4) -> str:
+    """Eigenvalues, with each conjugate pair written once."""
+    return ", ".join(number(v.real, digits) + (f" ± {number(v.imag, digits)}i" if v.imag else "") for v in values if v.imag >= 0)

@@ -1,0 +1,22 @@
+"""EcoEpi's entry point: a command goes to the command line, and anything else opens the window."""
+
+import os
+import sys
+
+
+def main() -> int:
+    # Our matrices are tiny, and a BLAS thread pool would only compete with our own threads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from cli import asks_for_command
+
+    if asks_for_command(sys.argv[1:]):
+        from cli.run import run_command
+
+        return run_command(sys.argv[1:])
+    from gui.app import run_window
+
+    return run_window(sys.argv[1:])
+
+
+if __name__ == "__main__":
+    sys.exit(main())
