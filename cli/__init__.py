@@ -9,4 +9,8 @@ def asks_for_command(arguments: list[str]) -> bool:
     if len(arguments) != 1:
         return bool(arguments)
     word = arguments[0]
-    return word == "models" or word.startswith("-") or (re.fullmatch(r"[\w-]+", word) is not None and not os.path.isfile(word))
+    return (
+        word == "models"
+        or word.startswith("-")
+        or (re.fullmatch(r"[\w-]+", word) is not None and not os.path.isfile(word))
+    )

@@ -13,8 +13,12 @@ from core.output.portrait import Scene, phase_portrait
 
 
 def _simulate_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--time", type=number_argument, metavar="T", help="when to stop (default: the document's duration)")
-    parser.add_argument("--samples", type=count_argument, default=1001, metavar="N", help="evenly spaced, both ends included")
+    parser.add_argument(
+        "--time", type=number_argument, metavar="T", help="when to stop (default: the document's duration)"
+    )
+    parser.add_argument(
+        "--samples", type=count_argument, default=1001, metavar="N", help="evenly spaced, both ends included"
+    )
     parser.add_argument("--plot", choices=("series", "portrait"), default="series", help="which figure -o draws")
     parser.add_argument("--log", action="store_true", help="logarithmic axes in the figure")
 
@@ -31,7 +35,9 @@ def _simulate(model: Model, flags: argparse.Namespace, control: Control) -> Answ
         points = None if model.system.forced else find_equilibria(model, control)
         return phase_portrait(Scene(shown, smooth, equilibria=points)).figure
 
-    return Answer(lambda: runs.run_json(run), lambda: runs.run_text(run), lambda: runs.runs_table([run]), figure, run.message)
+    return Answer(
+        lambda: runs.run_json(run), lambda: runs.run_text(run), lambda: runs.runs_table([run]), figure, run.message
+    )
 
 
 def _equilibria(model: Model, _flags: argparse.Namespace, control: Control) -> Answer:

@@ -26,18 +26,33 @@ COMMANDS = {command.name: command for command in (*explore.COMMANDS,)}
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser("ecoepi", description="Models of predators, prey and disease. With no command, or with a file, the window opens.")
+    parser = argparse.ArgumentParser(
+        "ecoepi",
+        description="Models of predators, prey and disease. With no command, or with a file, the window opens.",
+    )
     parser.add_argument("--version", action="version", version=f"EcoEpi {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    commands.add_parser("models", help="the built-in models and their presets").add_argument("--json", action="store_true")
+    commands.add_parser("models", help="the built-in models and their presets").add_argument(
+        "--json", action="store_true"
+    )
     for command in COMMANDS.values():
         own = commands.add_parser(command.name, help=command.summary, description=command.summary, allow_abbrev=False)
         own.add_argument("model", metavar="MODEL", help="a built-in model's id, or a path")
         own.add_argument("--preset", metavar="ID")
-        own.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="a parameter or a starting value")
+        own.add_argument(
+            "--set", action="append", default=[], metavar="NAME=VALUE", help="a parameter or a starting value"
+        )
         own.add_argument("--each", type=Path, metavar="TABLE.csv", help="run once for each row; the columns are names")
         own.add_argument("--json", action="store_true", help="print JSON in place of a table")
-        own.add_argument("-o", "--output", action="append", default=[], type=Path, metavar="FILE", help=", ".join(f".{f}" for f in command.formats))
+        own.add_argument(
+            "-o",
+            "--output",
+            action="append",
+            default=[],
+            type=Path,
+            metavar="FILE",
+            help=", ".join(f".{f}" for f in command.formats),
+        )
         command.add_flags(own)
         page = own.add_argument_group("figure size")
         page.add_argument("--width", type=number_argument, default=Page.width, metavar="MM")
@@ -91,9 +106,19 @@ def _dispatch(flags: argparse.Namespace, control: Control) -> None:
 def _list_models(as_json: bool) -> None:
     models = built_in_models()
     if as_json:
-        print_json({"models": [{"id": key, "name": model.name, "presets": list(model.presets)} for key, model in models.items()]})
+        print_json(
+            {
+                "models": [
+                    {"id": key, "name": model.name, "presets": list(model.presets)} for key, model in models.items()
+                ]
+            }
+        )
     else:
-        print_text(Table(["id", "name", "presets"], [[key, m.name, " ".join(m.presets)] for key, m in models.items()]).to_text())
+        print_text(
+            Table(
+                ["id", "name", "presets"], [[key, m.name, " ".join(m.presets)] for key, m in models.items()]
+            ).to_text()
+        )
 
 
 def _model_from(flags: argparse.Namespace) -> Model:
@@ -136,7 +161,9 @@ def _run_each(command: Command, model: Model, flags: argparse.Namespace, control
             if row.error:
                 raise InputError(row.error)
             answer = command.answer(model.with_values(row.values), flags, control)
-            _deliver(answer, flags, [path.with_stem(f"{path.stem}-{count}") for path in flags.output if path not in gathered])
+            _deliver(
+                answer, flags, [path.with_stem(f"{path.stem}-{count}") for path in flags.output if path not in gathered]
+            )
         except InputError as error:
             tell(f"ecoepi: row {count}: {error}")
             if flags.json:
@@ -148,4 +175,6 @@ def _run_each(command: Command, model: Model, flags: argparse.Namespace, control
             header |= dict.fromkeys([*table.columns, *given])
             records += [dict(zip(table.columns, cells, strict=True)) | given for cells in table.rows]
     for path in gathered:
-        write_atomically(path, Table(list(header), [[record.get(name) for name in header] for record in records]).to_csv())
+        write_atomically(
+            path, Table(list(header), [[record.get(name) for name in header] for record in records]).to_csv()
+        )

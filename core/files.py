@@ -98,6 +98,11 @@ def data_folder() -> Path:
 _stand_ins: list[tempfile.TemporaryDirectory[str]] = []
 
 
+def remove_stand_ins() -> None:
+    for folder in _stand_ins:
+        folder.cleanup()
+
+
 def _usable(folder: str) -> Path:
     """`folder` if it can be written, otherwise one that lasts until the program ends."""
     try:

@@ -14,7 +14,9 @@ from core.model.library import built_in_models
 
 DATA = Path(__file__).parent / "data"
 REFERENCE = json.loads((DATA / "reference.json").read_text(encoding="utf-8"))
-CASES = [pytest.param(name, case, id=f"{name}:{case['id']}") for name, entry in REFERENCE.items() for case in entry["cases"]]
+CASES = [
+    pytest.param(name, case, id=f"{name}:{case['id']}") for name, entry in REFERENCE.items() for case in entry["cases"]
+]
 
 
 def document_text(equations, start, parameters=None, signed=(), infected=()):

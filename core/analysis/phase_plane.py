@@ -37,13 +37,20 @@ class Plane:
 
     def _span(self, axis: int) -> Range:
         low, high = self.ranges[axis]
-        return (low, high) if self.log or self.model.system.signed[self.states[axis]] else (max(low, 0.0), max(high, 1e-300))
+        return (
+            (low, high)
+            if self.log or self.model.system.signed[self.states[axis]]
+            else (max(low, 0.0), max(high, 1e-300))
+        )
 
     def direction_field(self) -> tuple[np.ndarray, ...]:
         """x, y and the two rates, on a coarse grid."""
         x, y = np.meshgrid(*(np.linspace(*self._span(k), 2 * _ARROWS[k] + 1)[1::2] for k in (0, 1)))
         with np.errstate(all="ignore"):
-            rates = [self._at(self.model.system.rates[i], x, y) / (10**p if self.log else 1) for i, p in zip(self.states, (x, y), strict=True)]
+            rates = [
+                self._at(self.model.system.rates[i], x, y) / (10**p if self.log else 1)
+                for i, p in zip(self.states, (x, y), strict=True)
+            ]
         return x.ravel(), y.ravel(), rates[0].ravel(), rates[1].ravel()
 
     def nullcline(self, axis: int) -> np.ndarray:
@@ -71,7 +78,10 @@ class Plane:
         for line in contourpy.contour_generator(x, y, grid, line_type="Separate").lines(0.0):
             points = np.array(line)
             # The sign also changes across a pole, where the rate is largest instead of smallest.
-            around = [np.abs(self._at(factor, *(points + shift * cell).T)) for shift in np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])]
+            around = [
+                np.abs(self._at(factor, *(points + shift * cell).T))
+                for shift in np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])
+            ]
             points[np.abs(self._at(factor, *points.T)) > np.fmax.reduce(around)] = np.nan
             pieces.append(points)
         return pieces
@@ -82,6 +92,8 @@ def _factors(node: Node) -> list[Node]:
     node = ungrouped(node)
     if isinstance(node, Product):
         return [f for sign, part in zip(node.signs, node.parts, strict=True) if sign == "*" for f in _factors(part)]
-    if (isinstance(node, Sum) and len(node.parts) == 1) or (isinstance(node, Power) and getattr(node.parts[1], "text", "").isdigit()):
+    if (isinstance(node, Sum) and len(node.parts) == 1) or (
+        isinstance(node, Power) and getattr(node.parts[1], "text", "").isdigit()
+    ):
         return _factors(node.parts[0])
     return [node]

@@ -85,7 +85,9 @@ def _explain(model: Model, run: Recording) -> str:
     time, state = float(run.end.times), run.end.values
     if run.status == lanes.BLOW_UP:
         name = system.states[int(np.argmax(np.abs(state)))]
-        return f"{name} grows without limit: it passes {np.abs(state).max():.2g} near t = {time:.6g}, where the run stops."
+        return (
+            f"{name} grows without limit: it passes {np.abs(state).max():.2g} near t = {time:.6g}, where the run stops."
+        )
     if run.status == lanes.STEP_LIMIT:
         return f"Stopped at t = {time:.6g} after {run.steps:,} steps. Try a shorter time, or smooth any switch in the equations."
     if run.status == lanes.UNDEFINED:
@@ -96,7 +98,9 @@ def _explain(model: Model, run: Recording) -> str:
     for i in np.flatnonzero(system.populations & (model.start == 0)):
         if compiled_rates(system)(model.start, parameters)[i] < 0:
             name = system.states[i]
-            return f"{name} is held at 0, although its equation would make it negative. If it can be, mark it as signed."
+            return (
+                f"{name} is held at 0, although its equation would make it negative. If it can be, mark it as signed."
+            )
     return ""
 
 

@@ -63,7 +63,9 @@ class Module:
         self._define(f"{name}(ptr %inputs, ptr %outputs, i64 %count)", [*head, *body.lines, *tail])
 
     def _define(self, signature: str, lines: list[str]) -> None:
-        self._functions.append("\n".join([f"define void @{signature} #0 {{", "entry:", *lines, "done:", "ret void", "}"]))
+        self._functions.append(
+            "\n".join([f"define void @{signature} #0 {{", "entry:", *lines, "done:", "ret void", "}"])
+        )
 
     def text(self) -> str:
         declarations = [
@@ -79,11 +81,15 @@ class Module:
         lines = [f"declare double @{function}({', '.join(['double'] * arity)})"]
         if self.width == 1:
             return lines[0]
-        lines.append(f"define internal {vector} @lanes_{function}({', '.join(f'{vector} %a{k}' for k in range(arity))}) #0 {{")
+        lines.append(
+            f"define internal {vector} @lanes_{function}({', '.join(f'{vector} %a{k}' for k in range(arity))}) #0 {{"
+        )
         result = "undef"
         for lane in range(self.width):
             lines += [f"%a{k}.{lane} = extractelement {vector} %a{k}, i32 {lane}" for k in range(arity)]
-            lines.append(f"%r{lane} = call double @{function}({', '.join(f'double %a{k}.{lane}' for k in range(arity))})")
+            lines.append(
+                f"%r{lane} = call double @{function}({', '.join(f'double %a{k}.{lane}' for k in range(arity))})"
+            )
             lines.append(f"%v{lane} = insertelement {vector} {result}, double %r{lane}, i32 {lane}")
             result = f"%v{lane}"
         return "\n".join([*lines, f"ret {vector} {result}", "}"])

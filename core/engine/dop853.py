@@ -69,18 +69,24 @@ class _Field:
 
     def lowering(self, time: Value, state: Vector) -> Lowering:
         model = self.model
-        symbols = dict(zip((model.time, *model.parameters, *model.states), (time, *self.parameters, *state), strict=False))
+        symbols = dict(
+            zip((model.time, *model.parameters, *model.states), (time, *self.parameters, *state), strict=False)
+        )
         return Lowering(self.graph, symbols, dict(zip(model.states, self.exponents, strict=True)))
 
     def rates(self, time: Value, state: Vector) -> Vector:
         lowering, size = self.lowering(time, state), len(self.signed)
-        rates = [lowering.value(rate, exponent) for rate, exponent in zip(self.model.rates, self.exponents, strict=True)]
+        rates = [
+            lowering.value(rate, exponent) for rate, exponent in zip(self.model.rates, self.exponents, strict=True)
+        ]
         for i in np.flatnonzero(self.may_empty):
             # Nothing can be taken from an empty population.
             rates[i] = (state[i].is_zero() & (rates[i] < 0)).select(0.0, rates[i])
         if tangent := state[size:]:
             for row in self.model.jacobian:
-                rates.append(self.graph.combine(0.0, [0.0 if slope == 0 else lowering.value(slope) for slope in row], tangent))
+                rates.append(
+                    self.graph.combine(0.0, [0.0 if slope == 0 else lowering.value(slope) for slope in row], tangent)
+                )
         return rates
 
 
@@ -150,7 +156,10 @@ class _Stepper:
             (rows.FLAG, event.select(rows.EVENT, 0.0) + care.select(rows.CARE, 0.0)),
         ]
         records = [list(enumerate(stages[k][: layout.size], layout.stages + k * layout.carried)) for k in _DENSE_STAGES]
-        records += [list(enumerate(self.state, layout.before)), list(enumerate(trial[: layout.size], layout.last_stage))]
+        records += [
+            list(enumerate(self.state, layout.before)),
+            list(enumerate(trial[: layout.size], layout.last_stage)),
+        ]
         return [*records, updates], event | care
 
     def _control(self, step: Value, new: Vector, stages: list[Vector]) -> tuple[Value, Value]:

@@ -143,7 +143,9 @@ def _nudge(work: np.ndarray, at: Layout, lane: int, step: float) -> int:
     for i in range(at.size):
         state, rate = work[at.state + i, lane], work[at.rate + i, lane]
         size = abs(times_two_to(state, work[at.exponent + i, lane]))
-        soars = state * rate > 0 and 1e4 * step * abs(rate) > abs(state) and size > 1e-6 + 1e9 * work[at.floor + i, lane]
+        soars = (
+            state * rate > 0 and 1e4 * step * abs(rate) > abs(state) and size > 1e-6 + 1e9 * work[at.floor + i, lane]
+        )
         if soars or size > 1e100:
             return BLOW_UP
     for i in range(at.size):

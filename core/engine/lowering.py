@@ -31,7 +31,9 @@ class Scaled:
     exponent: Value
 
     def __mul__(self, other: "Scaled") -> "Scaled":
-        return Scaled(self.coefficient * other.coefficient, self.mantissa * other.mantissa, self.exponent + other.exponent)
+        return Scaled(
+            self.coefficient * other.coefficient, self.mantissa * other.mantissa, self.exponent + other.exponent
+        )
 
 
 class Lowering:

@@ -16,7 +16,9 @@ def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def in_parallel(work: Callable[[Piece], Result], pieces: Iterable[Piece], control: Control) -> Iterator[tuple[Piece, Result]]:
+def in_parallel(
+    work: Callable[[Piece], Result], pieces: Iterable[Piece], control: Control
+) -> Iterator[tuple[Piece, Result]]:
     """Each piece with its result, in order. Few are in hand at once, so memory stays flat."""
     threads = control.threads or core_count()
     with ThreadPoolExecutor(threads, "ecoepi-pool") as pool:

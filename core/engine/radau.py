@@ -139,10 +139,14 @@ def _try_step(work: np.ndarray, at: Layout, scratch: np.ndarray) -> None:
 
 
 @helper
-def _rates(work: np.ndarray, at: Layout, address: int, inputs: np.ndarray, time: float, point: np.ndarray, rates: np.ndarray) -> None:
+def _rates(
+    work: np.ndarray, at: Layout, address: int, inputs: np.ndarray, time: float, point: np.ndarray, rates: np.ndarray
+) -> None:
     n = at.size
     for i in range(n):
-        inputs[i], inputs[n + i] = split_logarithm(point[i]) if work[at.logged + i] != 0 else (point[i], work[at.exponent + i])
+        inputs[i], inputs[n + i] = (
+            split_logarithm(point[i]) if work[at.logged + i] != 0 else (point[i], work[at.exponent + i])
+        )
     inputs[2 * n + at.parameter_count] = time
     call(address, inputs, rates)
     for i in range(n):
@@ -150,7 +154,9 @@ def _rates(work: np.ndarray, at: Layout, address: int, inputs: np.ndarray, time:
 
 
 @helper
-def _accept(work: np.ndarray, at: Layout, step: float, start: np.ndarray, increments: np.ndarray, rates: np.ndarray) -> None:
+def _accept(
+    work: np.ndarray, at: Layout, step: float, start: np.ndarray, increments: np.ndarray, rates: np.ndarray
+) -> None:
     n = at.size
     work[rows.TIME] = work[rows.TIME] + step if step < work[rows.STOP] - work[rows.TIME] else work[rows.STOP]
     work[rows.LAST_STEP] = step

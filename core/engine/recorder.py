@@ -46,7 +46,10 @@ def record(
     for implicit in (False, True):
         work, at, routines, scratch = kernel.equip(implicit)
         work[[rows.TIME, rows.STOP, rows.EVERY_STEP], 0] = start.times, stop, 1
-        work[at.state : at.state + at.size, 0], work[at.exponent : at.exponent + at.size, 0] = start.mantissas, start.exponents
+        work[at.state : at.state + at.size, 0], work[at.exponent : at.exponent + at.size, 0] = (
+            start.mantissas,
+            start.exponents,
+        )
         work[at.parameters : at.hoisted, 0] = parameters
         end = np.empty(len(start.data))
         status, count, steps = _run(work, at, routines, scratch, options, grid, 1 / per_step, points, end, control.flag)

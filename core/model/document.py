@@ -87,7 +87,11 @@ def _quote_key(found: re.Match[str]) -> str:
 
 def _read_toml(source: str) -> dict[str, Any]:
     too_deep = InputError(f"The document's tables are nested too deeply: the limit is {_DEEPEST_TABLE}.")
-    if any(line.partition("=")[0].count(".") > 20 * _DEEPEST_TABLE for line in source.split("\n") if "=" in line or line.startswith("[")):
+    if any(
+        line.partition("=")[0].count(".") > 20 * _DEEPEST_TABLE
+        for line in source.split("\n")
+        if "=" in line or line.startswith("[")
+    ):
         raise too_deep
     try:
         content = tomllib.loads(source)

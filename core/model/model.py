@@ -132,21 +132,38 @@ class Model:
             offered = ", ".join(list(self.presets)[:60]) or "none"
             raise InputError(f"Unknown preset {quoted(preset_id)}. This model has: {offered}.")
         preset = self.presets[preset_id]
+        # What the last preset did to the view goes back to how the document had it.
+        view = {**self.section("view"), **self.setting("view", "before_preset", {})}
+        hidden = {key: view.get(key, "") for key in preset.view}
         model = self.with_defaults().with_values(preset.values)
-        return model.with_settings("view", **{**preset.view, "preset": preset_id})
+        return model.with_settings(
+            "view", **{**view, **preset.view, "before_preset": hidden, "preset": preset_id, "zoom": {}}
+        )
+
+    @property
+    def current_preset(self) -> str:
+        """The preset that has exactly the current values, the last one chosen first; or ""."""
+        changed = {name: q.value for name, q in self.quantities.items() if q.value != q.default}
+        values = self.values
+        for key in (self.setting("view", "preset", ""), *self.presets):
+            preset = self.presets.get(key)
+            if preset and changed.keys() <= preset.values.keys() and preset.values.items() <= values.items():
+                return key
+        return ""
+
+    def section(self, name: str) -> Mapping[str, Any]:
+        table = self.sections.get(name)
+        return table if isinstance(table, Mapping) else {}
 
     def setting(self, section: str, key: str, default: Any) -> Any:
         """A saved setting, or `default` if there is none of the same type."""
-        table = self.sections.get(section)
-        value = table.get(key) if isinstance(table, Mapping) else None
+        value = self.section(section).get(key)
         if isinstance(default, float) and type(value) in (int, float):
             return float(value) if abs(value) < 1e308 else default  # type: ignore[arg-type]
         return value if type(value) is type(default) else default
 
     def with_settings(self, section: str, **settings: Any) -> Model:
-        old = self.sections.get(section)
-        table = {**(old if isinstance(old, Mapping) else {}), **settings}
-        return replace(self, sections={**self.sections, section: table})
+        return replace(self, sections={**self.sections, section: {**self.section(section), **settings}})
 
     def tied_to(self, name: str) -> tuple[str, ...]:
         """The parameters that the window moves together with `name`, itself included."""

@@ -1,10 +1,10 @@
 """Text to syntax tree. This grammar is the only way in which users' text becomes mathematics.
 
-    relation = sum [("<" | "<=" | ">" | ">=" | "==" | "!=") sum]
-    sum      = ["+" | "-"] product {("+" | "-") product}
-    product  = power {["*" | "/"] power}
-    power    = atom [("^" | "**") power]
-    atom     = number | name | function "(" relation {"," relation} ")" | "(" relation ")"
+relation = sum [("<" | "<=" | ">" | ">=" | "==" | "!=") sum]
+sum      = ["+" | "-"] product {("+" | "-") product}
+product  = power {["*" | "/"] power}
+power    = atom [("^" | "**") power]
+atom     = number | name | function "(" relation {"," relation} ")" | "(" relation ")"
 """
 
 import math
@@ -28,7 +28,7 @@ _PASTED_SIGNS = {
     **dict.fromkeys("−–—‐‑", "-"),
     **dict.fromkeys("×·⋅∙•∗", "*"),
     **dict.fromkeys("÷∕⁄", "/"),
-    **{"**": "^", "≤": "<=", "≥": ">=", "≠": "!="},
+    "**": "^", "≤": "<=", "≥": ">=", "≠": "!=",
 }
 _CLOSERS = {"(": ")", "[": "]"}
 _LONGEST_NUMBER = 100

@@ -101,7 +101,9 @@ def _power(base: Any, exponent: Any) -> Any:
 def _call(function: str, arguments: list[Any]) -> Any:
     if all(argument.is_Number for argument in arguments):
         numbers = [float(argument) for argument in arguments]
-        return _constant(getattr(np, function)(*numbers) if function in ("expm1", "log1p") else functions.apply(function, numbers))
+        return _constant(
+            getattr(np, function)(*numbers) if function in ("expm1", "log1p") else functions.apply(function, numbers)
+        )
     return (_FUNCTIONS.get(function) or getattr(sympy, function))(*arguments)
 
 

@@ -42,7 +42,9 @@ class Sheet:
             raise InputError(f"{place}: {row.fault}")
         text, what = row.cells[column], f"{place}, {column}"
         if self.decimal_comma and re.fullmatch(r"[-+]?[1-9]\d{0,2}\.\d{3}", text):
-            raise InputError(f"{what}: the file has decimal commas, so {quoted(text)} may mean {text.replace('.', '')}. Write it without the point.")
+            raise InputError(
+                f"{what}: the file has decimal commas, so {quoted(text)} may mean {text.replace('.', '')}. Write it without the point."
+            )
         if not text:
             raise InputError(f"{what}: the cell is empty.")
         return read_number(text, what, self.decimal_comma)
@@ -80,7 +82,11 @@ def read_sheet(path: Path, expected: Collection[str]) -> Sheet:
     rows = [row for row in rows if row.fault or any(plain_name(cell) != name for name, cell in row.cells.items())]
     if not rows:
         raise InputError(f"{path.name} has no rows under its header, line {first + 1}.")
-    commas = any(re.fullmatch(r"[-+−]?(0,\d+|\d+,(\d{1,2}|\d{4,})|\d+,\d+[eE].\d*)", cell) for row in rows for cell in row.cells.values())
+    commas = any(
+        re.fullmatch(r"[-+−]?(0,\d+|\d+,(\d{1,2}|\d{4,})|\d+,\d+[eE].\d*)", cell)
+        for row in rows
+        for cell in row.cells.values()
+    )
     return Sheet(path.name, [name for name in header if name], rows, commas)
 
 
@@ -93,7 +99,11 @@ def _row(line: int, header: list[str], cells: list[str]) -> Row:
     cells = cells + [""] * (len(header) - len(cells))
     # An unnamed first column is the row names of R or pandas.
     stray = [cell for k, cell in enumerate(cells) if cell and k > 0 and (k >= len(header) or not header[k])]
-    fault = f"{quoted(stray[0])} is under no column name. If commas are decimal, separate the columns with semicolons." if stray else ""
+    fault = (
+        f"{quoted(stray[0])} is under no column name. If commas are decimal, separate the columns with semicolons."
+        if stray
+        else ""
+    )
     return Row(line, {name: cell for name, cell in zip(header, cells, strict=False) if name}, fault)
 
 
@@ -113,7 +123,9 @@ def read_parameter_sets(path: Path, model: Model) -> list[ParameterSet]:
     columns = [name for name in sheet.header if name not in labels]
     for name in columns:
         if name not in quantities:
-            raise InputError(f"{path.name}: {unknown_name(name, quantities, 'column')} Columns are named for parameters or states.")
+            raise InputError(
+                f"{path.name}: {unknown_name(name, quantities, 'column')} Columns are named for parameters or states."
+            )
     if not columns:
         raise InputError(f"{path.name} has no column named for a parameter or a state.")
     sets = []

@@ -10,7 +10,7 @@ from core.output import scales
 from core.output.figure import FAINT, MUTED, Area, Axis, Curve, Layer, Text
 
 DEFAULT_AZIMUTH, DEFAULT_ELEVATION = -58.0, 22.0
-VIEW = Axis("", (-1.02, 1.02)), Axis("", (-0.8, 0.7))
+VIEW = Axis("", (-1.02, 1.02)), Axis("", (-0.76, 0.72))
 _BOX = np.array([1.08, 1.08, 0.86])
 _GAP = np.full((1, 3), np.nan)
 
@@ -56,7 +56,10 @@ class Camera:
             grid += [wall, _GAP]
             low, high = axis.limits
             length = np.hypot(*self._flatten(np.eye(3)[k]))
-            marks = [((value - low) / (high - low) - 0.5, text) for value, text in scales.ticks(axis.limits, 6 * length, axis.log)]
+            marks = [
+                ((value - low) / (high - low) - 0.5, text)
+                for value, text in scales.ticks(axis.limits, 6 * length, axis.log)
+            ]
             for position, _ in marks:
                 line = np.tile(far, (3, 1))
                 line[:, k], line[0, i], line[2, j] = position, -far[i], -far[j]

@@ -19,7 +19,11 @@ def eigenvalue_plane(result: Equilibria, selected: str | None = None) -> Figure:
     reach = max((np.abs(values.imag).max(initial=0) for values in framed), default=0) or (real[1] - real[0]) / 4
     imaginary = scales.padded(scales.round_limits([np.array([-reach, reach])]), 0.1)
     far = 1e3 * max(real[1] - real[0], reach)
-    layers: list[Layer] = [Area(np.array([0, far, far, 0]), np.array([-far, -far, far, far]), FAINT, 0.5), Rule(0.0, colour=FAINT), Rule(0.0, True)]
+    layers: list[Layer] = [
+        Area(np.array([0, far, far, 0]), np.array([-far, -far, far, far]), FAINT, 0.5),
+        Rule(0.0, colour=FAINT),
+        Rule(0.0, True),
+    ]
     for k, point in sorted(enumerate(result.points), key=lambda item: item[1] is chosen):
         values, style = point.linear.eigenvalues, stability_style(point.linear)
         if point is chosen:
@@ -38,12 +42,17 @@ def equilibria_table(result: Equilibria) -> Table:
     rows = []
     for point in result.points:
         spectrum = point.linear.eigenvalues.view(float).tolist() or [None] * len(parts)
-        rows.append([point.name, *point.state.tolist(), point.linear.stability, point.linear.kind, *spectrum, result.complete])
+        rows.append(
+            [point.name, *point.state.tolist(), point.linear.stability, point.linear.kind, *spectrum, result.complete]
+        )
     return Table(["name", *result.model.states, "stability", "type", *parts, "list_complete"], rows)
 
 
 def equilibria_summary(result: Equilibria) -> Table:
-    rows = [[p.name, *p.state.tolist(), p.linear.description, words.spectrum(p.linear.eigenvalues.tolist(), 6)] for p in result.points]
+    rows = [
+        [p.name, *p.state.tolist(), p.linear.description, words.spectrum(p.linear.eigenvalues.tolist(), 6)]
+        for p in result.points
+    ]
     return Table(["name", *result.model.states, "type", "eigenvalues"], rows)
 
 

@@ -1,5 +1,6 @@
 """Writing a result in the format that its file name asks for."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -10,6 +11,11 @@ from core.output.render import FIGURE_FORMATS, Page, render
 from core.output.table import Table
 
 RESULT_FORMATS = ("csv", *FIGURE_FORMATS)
+
+
+def file_stem(title: str) -> str:
+    """A name that every file system takes."""
+    return re.sub(r"\W+", "-", title).strip("-")[:80].lower() or "ecoepi"
 
 
 def format_of(path: Path, formats: tuple[str, ...]) -> str:

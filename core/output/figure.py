@@ -105,6 +105,7 @@ class Text:
     offset: tuple[float, float] = (0.0, 0.0)
     colour: str = INK
     small: bool = False
+    backed: bool = False  # on a patch of paper, to stay legible over curves
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,9 @@ def to_latex(node: Node) -> str:
         case Call("sqrt", (inner,)):
             return rf"\sqrt{{{to_latex(inner)}}}"
         case Call("and" | "or" as word, parts):
-            return rf"\ \ \mathrm{{{word}}}\ \ ".join(to_latex(Group((p,)) if isinstance(p, Call) else p) for p in parts)
+            return rf"\ \ \mathrm{{{word}}}\ \ ".join(
+                to_latex(Group((p,)) if isinstance(p, Call) else p) for p in parts
+            )
         case Call(function, parts) if function in _FENCES:
             return rf"\left{_FENCES[function][0]}{to_latex(parts[0])}\right{_FENCES[function][1]}"
         case Call(function, parts):
@@ -76,7 +78,8 @@ def terms_latex(node: Node) -> list[str]:
         return [*terms_latex(node.parts[0]), f"{_RELATIONS.get(node.relation, node.relation)} {first}", *rest]
     if not isinstance(node, Sum):
         return [to_latex(node)]
-    signs = (node.signs[0].strip("+"), *node.signs[1:])
+    # The empty group makes a sign at the start of a piece space itself as a binary one.
+    signs = (node.signs[0].strip("+"), *(f"{{}}{sign}" for sign in node.signs[1:]))
     return [f"{sign} {to_latex(part)}".strip() for sign, part in zip(signs, node.parts, strict=True)]
 
 

@@ -13,7 +13,24 @@ from core.model.functions import evaluate
 from core.model.model import Model
 from core.output import scales, words
 from core.output.camera import DEFAULT_AZIMUTH, DEFAULT_ELEVATION, VIEW, Camera
-from core.output.figure import DASHED, INK, MUTED, PAPER, PRINT_DASHES, Arrows, Axis, Curve, Figure, Layer, Marks, Panel, Range, Text, colour_of, dot
+from core.output.figure import (
+    DASHED,
+    INK,
+    MUTED,
+    PAPER,
+    PRINT_DASHES,
+    Arrows,
+    Axis,
+    Curve,
+    Figure,
+    Layer,
+    Marks,
+    Panel,
+    Range,
+    Text,
+    colour_of,
+    dot,
+)
 
 HIGHLIGHT = "#e69f00"
 # Apart from the states' own colours, which belong to the time series and the nullclines.
@@ -50,7 +67,11 @@ def run_colour(index: int) -> str:
 
 def stability_style(linear: Linearisation) -> dict:
     stability = linear.stability
-    return {"shape": "D" if stability == "marginal" else "o", "fill": None if stability == "stable" else PAPER, "label": stability}
+    return {
+        "shape": "D" if stability == "marginal" else "o",
+        "fill": None if stability == "stable" else PAPER,
+        "label": stability,
+    }
 
 
 def portrait_formulas(model: Model) -> list[str]:
@@ -93,19 +114,28 @@ def phase_portrait(scene: Scene, zoom: tuple[Range, Range] | None = None) -> Por
     places = np.column_stack([_values(model, formula, states, np.nan, log) for formula in formulas])
     wanted = np.array([p.linear.stability == "stable" or p.name == scene.selected for p in points], bool)
     axes = _axes(model, formulas, tracks, places, wanted)
-    inside = np.all([(places[:, k] >= a.limits[0] - 1e-12) & (places[:, k] <= a.limits[1]) for k, a in enumerate(axes)], axis=0)
+    inside = np.all(
+        [(places[:, k] >= a.limits[0] - 1e-12) & (places[:, k] <= a.limits[1]) for k, a in enumerate(axes)], axis=0
+    )
 
     if len(formulas) == 3:
-        angles = model.setting("view", "azimuth", DEFAULT_AZIMUTH), model.setting("view", "elevation", DEFAULT_ELEVATION)
+        angles = (
+            model.setting("view", "azimuth", DEFAULT_AZIMUTH),
+            model.setting("view", "elevation", DEFAULT_ELEVATION),
+        )
         camera = Camera(tuple(axes), *angles)
         layers, caption, frame = camera.box(), "", VIEW
         paths, flat = [camera.project(track) for track in tracks], camera.project(places).T
     else:
-        frame = tuple(replace(axis, limits=zoom[k] if zoom else scales.padded(axis.limits)) for k, axis in enumerate(axes))  # type: ignore[assignment]
+        frame = tuple(
+            replace(axis, limits=zoom[k] if zoom else scales.padded(axis.limits)) for k, axis in enumerate(axes)
+        )  # type: ignore[assignment]
         layers, caption = _flow(scene, formulas, (frame[0].limits, frame[1].limits))
         paths, flat, inside = [track.T for track in tracks], places, np.isfinite(places).all(axis=1)
 
-    layers += [Curve(*path, colour=MUTED, width=1, opacity=0.55, label="pinned run") for path in paths[len(scene.runs) :]]
+    layers += [
+        Curve(*path, colour=MUTED, width=1, opacity=0.55, label="pinned run") for path in paths[len(scene.runs) :]
+    ]
     for k, run in enumerate(scene.runs):
         layers.append(Curve(*paths[k], colour=run_colour(k), width=1 if run.steps > _DENSE_RUN else 1.5))
     for k in range(len(scene.runs)):
@@ -116,7 +146,9 @@ def phase_portrait(scene: Scene, zoom: tuple[Range, Range] | None = None) -> Por
     return Portrait(figure, paths[: len(scene.runs)], spots)
 
 
-def _axes(model: Model, formulas: list[str], tracks: list[np.ndarray], places: np.ndarray, wanted: np.ndarray) -> list[Axis]:
+def _axes(
+    model: Model, formulas: list[str], tracks: list[np.ndarray], places: np.ndarray, wanted: np.ndarray
+) -> list[Axis]:
     log, near = is_logarithmic(model), np.ones(len(places), bool)
     from_zero = [not log and formula in model.states and not model.states[formula].signed for formula in formulas]
     ranges = [scales.extent(track[:, k] for track in tracks) for k in range(len(formulas))]
@@ -126,7 +158,10 @@ def _axes(model: Model, formulas: list[str], tracks: list[np.ndarray], places: n
             near &= np.abs(places[:, k] - (low + high) / 2) <= (0.5 + _REACH) * (high - low)
     shown = places[near | wanted]
     limits = [scales.round_limits([np.array(ranges[k] or ()), shown[:, k]], from_zero[k]) for k in range(len(formulas))]
-    return [Axis("time" if f == "t" else words.titled(model, f), limit, log) for f, limit in zip(formulas, limits, strict=True)]
+    return [
+        Axis("time" if f == "t" else words.titled(model, f), limit, log)
+        for f, limit in zip(formulas, limits, strict=True)
+    ]
 
 
 def _equilibrium_marks(scene: Scene, spots: dict[str, np.ndarray]) -> list[Layer]:
@@ -139,7 +174,9 @@ def _equilibrium_marks(scene: Scene, spots: dict[str, np.ndarray]) -> list[Layer
             layers.append(Marks(np.array([x]), np.array([y]), HIGHLIGHT, size=18))
         layers.append(dot(x, y, colour=INK, size=9, **stability_style(point.linear)))
         names.setdefault((x, y), []).append(words.with_symbols(point.name))
-    return layers + [Text(x, y, ", ".join(shared), (0, 0), (6, 4), small=True) for (x, y), shared in names.items()]
+    return layers + [
+        Text(x, y, ", ".join(shared), (0, 0), (6, 4), small=True, backed=True) for (x, y), shared in names.items()
+    ]
 
 
 def _flow(scene: Scene, formulas: list[str], ranges: tuple[Range, Range]) -> tuple[list[Layer], str]:
@@ -155,7 +192,18 @@ def _flow(scene: Scene, formulas: list[str], ranges: tuple[Range, Range]) -> tup
     layers: list[Layer] = [Arrows(*plane.direction_field())]  # type: ignore[arg-type]
     for k, index in enumerate(plane.states):
         label = f"d{words.symbol(names[index])}/dt = 0"
-        layers.append(Curve(*plane.nullcline(k).T, colour=colour_of(index), dash=(DASHED, PRINT_DASHES[2])[k], label=label))
-    held = [f"{words.symbol(name)} = {words.number(value)}" for name, value in zip(names, through, strict=True) if name not in formulas]
+        layers.append(
+            Curve(*plane.nullcline(k).T, colour=colour_of(index), dash=(DASHED, PRINT_DASHES[2])[k], label=label)
+        )
+    held = [
+        f"{words.symbol(name)} = {words.number(value)}"
+        for name, value in zip(names, through, strict=True)
+        if name not in formulas
+    ]
     source = f"at {words.with_symbols(chosen.name)}" if chosen else "at the end of the run"
-    return layers, f"Arrows and nullclines are on the slice {', '.join(held[:6])}{'…' * (len(held) > 6)}, as {source}." if held else ""
+    return (
+        layers,
+        f"Arrows and nullclines are on the slice {', '.join(held[:6])}{'…' * (len(held) > 6)}, as {source}."
+        if held
+        else "",
+    )

@@ -14,7 +14,22 @@ import numpy as np
 from core import limits
 from core.errors import InputError
 from core.output import scales
-from core.output.figure import LIGHT_ROLES, Area, Arrows, Axis, Cloud, Curve, Figure, Layer, Marks, Panel, Raster, Rule, Text, palette_bytes
+from core.output.figure import (
+    LIGHT_ROLES,
+    Area,
+    Arrows,
+    Axis,
+    Cloud,
+    Curve,
+    Figure,
+    Layer,
+    Marks,
+    Panel,
+    Raster,
+    Rule,
+    Text,
+    palette_bytes,
+)
 from core.output.typeset import MATPLOTLIB
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
@@ -33,12 +48,21 @@ class Page:
     font_size: float = 9.0
 
 
+def check_page(page: Page, figure: Figure) -> np.ndarray:
+    """The width and height in inches, if the page is one that can be drawn."""
+    size = np.array([page.width, page.width * figure.shape if page.height is None else page.height])
+    if not (size.min() >= 20 and size.max() <= 1200 and 8 <= page.dpi <= 1200 and 3 <= page.font_size <= 40):
+        raise InputError(
+            "A figure must be 20 to 1200 mm each way, at 8 to 1200 dots an inch, with text of 3 to 40 points."
+        )
+    inches = size / MILLIMETRES_PER_INCH
+    limits.require_at_most(inches.prod() * page.dpi**2, limits.IMAGE_PIXELS, "pixels in one figure")
+    return inches
+
+
 def render(figure: Figure, file_format: str, page: Page | None = None) -> bytes:
     page = page or Page()
-    inches = np.array([page.width, page.height or page.width * figure.shape]) / MILLIMETRES_PER_INCH
-    if not (min(inches) * MILLIMETRES_PER_INCH >= 20 and page.dpi >= 20):
-        raise InputError("A figure must be at least 20 mm each way, at 20 dots an inch or more.")
-    limits.require_at_most(inches.prod() * page.dpi**2, limits.IMAGE_PIXELS, "pixels in one figure")
+    inches = check_page(page, figure)
     style = {
         "font.size": page.font_size,
         "text.parse_math": False,
@@ -76,9 +100,19 @@ def _compose(sheet: Any, figure: Figure, inches: np.ndarray, font_size: float) -
         spare = sheet.add_axes((0, 0, 1, 1), visible=False, in_layout=False)
         handles = [_draw(spare, _sample(entry)) for entry in entries]
         labels = [textwrap.fill(entry.label, max(10, int(letters) - 8)) for entry in entries]
-        sheet.legend(handles, labels, loc="outside upper center", ncols=columns, frameon=False, fontsize="small", columnspacing=1.4)
+        sheet.legend(
+            handles,
+            labels,
+            loc="outside upper center",
+            ncols=columns,
+            frameon=False,
+            fontsize="small",
+            columnspacing=1.4,
+        )
     if figure.caption:
-        sheet.supxlabel(textwrap.fill(figure.caption, max(10, int(letters))), fontsize="small", color=LIGHT_ROLES["muted"])
+        sheet.supxlabel(
+            textwrap.fill(figure.caption, max(10, int(letters))), fontsize="small", color=LIGHT_ROLES["muted"]
+        )
     sheet.align_ylabels(rows)
 
 
@@ -134,7 +168,9 @@ def _draw(axes: Any, layer: Layer) -> Any:
             return axes.plot(layer.x, layer.y, layer.shape, color=colour, mfc=fill, markersize=size, mew=1.0)[0]
         case Cloud():
             dense = len(layer.x) > _MOST_VECTOR_DOTS
-            return axes.plot(layer.x, layer.y, "o", color=colour, markersize=0.6 if dense else 1.6, mew=0, rasterized=dense)[0]
+            return axes.plot(
+                layer.x, layer.y, "o", color=colour, markersize=0.6 if dense else 1.6, mew=0, rasterized=dense
+            )[0]
         case Area():
             return axes.fill(layer.x, layer.y, color=colour, alpha=layer.opacity, linewidth=0)[0]
         case Rule():
@@ -145,7 +181,9 @@ def _draw(axes: Any, layer: Layer) -> Any:
                 length = np.hypot(layer.u, layer.v)
                 u, v = layer.u / length, layer.v / length
             size = {"units": "inches", "scale_units": "inches", "scale": 96 / layer.size, "width": layer.size / 1800}
-            return axes.quiver(layer.x, layer.y, u, v, angles="xy", pivot="mid", color=colour, headwidth=5, alpha=0.6, **size)
+            return axes.quiver(
+                layer.x, layer.y, u, v, angles="xy", pivot="mid", color=colour, headwidth=5, alpha=0.6, **size
+            )
     side, level = (round(2 * share) for share in layer.anchor)
     return axes.annotate(
         layer.text,
@@ -156,6 +194,7 @@ def _draw(axes: Any, layer: Layer) -> Any:
         va=("bottom", "center", "top")[level],
         color=colour,
         fontsize="small" if layer.small else "medium",
+        bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5} if layer.backed else None,
     )
 
 
@@ -167,4 +206,6 @@ def _draw_raster(axes: Any, layer: Raster) -> Any:
         label, low, high = layer.scale
         ramp = cm.ScalarMappable(colors.Normalize(low, high), colors.ListedColormap(pixels[:-1] / 255))
         axes.figure.colorbar(ramp, ax=axes, label=label)
-    return axes.imshow(pixels[layer.cells], origin="lower", extent=(*layer.x, *layer.y), aspect="auto", interpolation="none")
+    return axes.imshow(
+        pixels[layer.cells], origin="lower", extent=(*layer.x, *layer.y), aspect="auto", interpolation="none"
+    )

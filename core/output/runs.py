@@ -30,16 +30,22 @@ def series_values(run: Trajectory, log: bool) -> np.ndarray:
 def time_series(scene: Scene) -> Figure:
     model, log, shown = scene.model, is_log_series(scene.model), shown_states(scene.model)
     names, layers = list(model.states), list[Layer]()
-    styles: list[tuple[Trajectory, dict[str, Any]]] = [(run, {"width": 1, "opacity": 0.7, "dash": DOTTED}) for run in scene.pinned]
+    styles: list[tuple[Trajectory, dict[str, Any]]] = [
+        (run, {"width": 1, "opacity": 0.7, "dash": DOTTED}) for run in scene.pinned
+    ]
     styles += [(run, {"width": 1, "opacity": 0.45}) for run in scene.runs[1:]]
     for run, style in styles:
         layers += [Curve(run.times, series_values(run, log)[:, i], colour_of(i), **style) for i in shown]
     for run in scene.runs[:1]:
         for i in shown:
             style = {"label": words.titled(model, names[i]), "print_dash": PRINT_DASHES[i % len(PRINT_DASHES)]}
-            layers.append(Curve(run.times, series_values(run, log)[:, i], colour_of(i), 1 if run.steps > 1500 else 1.5, **style))
+            layers.append(
+                Curve(run.times, series_values(run, log)[:, i], colour_of(i), 1 if run.steps > 1500 else 1.5, **style)
+            )
     populations = not any(model.system.signed)
     limits = scales.round_limits((layer.y for layer in layers if isinstance(layer, Curve)), populations and not log)
+    for i in sorted(set(range(len(names))) - set(shown)):
+        layers.append(Curve(np.zeros(0), np.zeros(0), "faint", label=f"{words.titled(model, names[i])} (hidden)"))
     if scene.pinned:
         layers.append(Curve(np.zeros(0), np.zeros(0), "muted", dash=DOTTED, label="pinned run"))
     if chosen := scene.equilibria and scene.equilibria.named(scene.selected):
@@ -63,7 +69,10 @@ def read_out(scene: Scene, time: float) -> str:
 
 def _underflowing(runs: Sequence[Trajectory]) -> list[int]:
     """States that at some time are too small for a float, though not zero."""
-    lost = [((run.values < sys.float_info.min) & (run.points.exponents < 0) & (run.points.mantissas > 0)).any(axis=0) for run in runs]
+    lost = [
+        ((run.values < sys.float_info.min) & (run.points.exponents < 0) & (run.points.mantissas > 0)).any(axis=0)
+        for run in runs
+    ]
     return np.flatnonzero(np.any(lost, axis=0)).tolist()
 
 

@@ -38,7 +38,13 @@ class Table:
         return content.encode("ascii" if content.isascii() else "utf-8-sig")
 
     def to_text(self) -> str:
-        lines = [self.header, *([number(c, 7) if isinstance(c, float) else "" if c is None else str(c) for c in row] for row in self.rows)]
+        lines = [
+            self.header,
+            *(
+                [number(c, 7) if isinstance(c, float) else "" if c is None else str(c) for c in row]
+                for row in self.rows
+            ),
+        ]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 

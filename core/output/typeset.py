@@ -44,4 +44,6 @@ def outline(latex: str) -> Outline:
     scaled = np.array(points) / text_to_path.FONT_SCALE
     inked = scaled[np.array(codes) != CLOSE]
     scaled[:, 0] -= inked[:, 0].min()
-    return Outline(scaled, np.array(codes), float(np.ptp(inked[:, 0])), float(inked[:, 1].max()), float(-inked[:, 1].min()))
+    return Outline(
+        scaled, np.array(codes), float(np.ptp(inked[:, 0])), float(inked[:, 1].max()), float(-inked[:, 1].min())
+    )

@@ -11,7 +11,9 @@ from core.model.parser import NAME_PATTERN
 _LOWER_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi omega"
 _UPPER_GREEK = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
 GREEK = {
-    name: unicodedata.lookup(f"GREEK {'CAPITAL' if name[0].isupper() else 'SMALL'} LETTER {name.replace('mbda', 'mda')}")
+    name: unicodedata.lookup(
+        f"GREEK {'CAPITAL' if name[0].isupper() else 'SMALL'} LETTER {name.replace('mbda', 'mda')}"
+    )
     for name in f"{_LOWER_GREEK} {_UPPER_GREEK}".split()
 }
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
@@ -26,11 +28,18 @@ def split_name(name: str) -> tuple[str, str]:
 
 def symbol(name: str) -> str:
     stem, subscript = split_name(name)
-    return GREEK.get(stem, stem) + (subscript.translate(_SUBSCRIPTS) if subscript.isdigit() or not subscript else f"_{subscript}")
+    return GREEK.get(stem, stem) + (
+        subscript.translate(_SUBSCRIPTS) if subscript.isdigit() or not subscript else f"_{subscript}"
+    )
 
 
 def with_symbols(text: str) -> str:
     return re.sub(rf"(?<![\w.]){NAME_PATTERN}", lambda found: symbol(found.group()), text)
+
+
+def with_assignments(text: str) -> str:
+    """A sentence, with symbols only for the names that stand before an equals sign."""
+    return re.sub(rf"(?<![\w.]){NAME_PATTERN}(?= = )", lambda found: symbol(found.group()), text)
 
 
 def superscript(whole: int) -> str:
@@ -74,4 +83,6 @@ def vector(values: Sequence[float], digits: int = 4) -> str:
 
 def spectrum(values: Sequence[complex], digits: int = 4) -> str:
     """Eigenvalues, with each conjugate pair written once."""
-    return ", ".join(number(v.real, digits) + (f" ± {number(v.imag, digits)}i" if v.imag else "") for v in values if v.imag >= 0)
+    return ", ".join(
+        number(v.real, digits) + (f" ± {number(v.imag, digits)}i" if v.imag else "") for v in values if v.imag >= 0
+    )

@@ -64,7 +64,10 @@ def find_roots(model: Model, control: Control, budget: float = TIME_BUDGET) -> R
     try:
         return exact_roots(model, control, budget)
     except ZeroDivisionError as error:
-        raise InputError(model.system.undefined_term(model.parameter_values, model.start + 1) or "A denominator in the equations is zero.") from error
+        raise InputError(
+            model.system.undefined_term(model.parameter_values, model.start + 1)
+            or "A denominator in the equations is zero."
+        ) from error
     except NotSolvable as reason:
         return search_roots(model, control, str(reason))
 

@@ -9,7 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.analysis.equilibria.ideals import free_variables, groebner_basis, real_solutions
-from core.analysis.equilibria.rational import Polynomial, conservation_laws, exact, polynomial_ring, rational_rates, too_large
+from core.analysis.equilibria.rational import (
+    Polynomial,
+    conservation_laws,
+    exact,
+    factors_of,
+    polynomial_ring,
+    rational_rates,
+    too_large,
+)
 from core.control import Control
 from core.model.model import Model
 
@@ -40,7 +48,9 @@ def exact_roots(model: Model, control: Control, budget: float) -> Roots:
     if solver.continuum:
         notes.append("The equilibria form a continuum; only sample points of it are listed.")
     elif solver.doubtful:
-        notes.append("The equations also have a family of solutions in which no admissible point was found; one may exist.")
+        notes.append(
+            "The equations also have a family of solutions in which no admissible point was found; one may exist."
+        )
     complete = not notes
     if complete:
         notes.append("Complete: exact algebra shows that there are no others.")
@@ -104,7 +114,7 @@ class _Solver:
         if any(self._keeps_sign(equation, present) for equation in equations):
             return
         divisors = [divisor for divisor in divisors if not self._keeps_sign(divisor, present)]
-        choices = [[f for f, _ in equation.factor()[1] if not self._keeps_sign(f, present)] for equation in equations]
+        choices = [[f for f in factors_of(equation) if not self._keeps_sign(f, present)] for equation in equations]
         for factors in itertools.product(*choices):
             self._solve_component(list(factors), divisors, present)
 
@@ -121,11 +131,15 @@ class _Solver:
             self.found += self._admissible(basis, unknowns, divisors, present)
             return
         for cut in self._cuts(basis, unknowns, len(free)):
-            if not free_variables(cut, unknowns) and (points := list(self._admissible(cut, unknowns, divisors, present))):
+            if not free_variables(cut, unknowns) and (
+                points := list(self._admissible(cut, unknowns, divisors, present))
+            ):
                 self.found += points
                 self.continuum = True
                 return
-        self.doubtful = self.doubtful or not any(self._keeps_sign(p, present) for p in basis if not p.degrees()[self.size])
+        self.doubtful = self.doubtful or not any(
+            self._keeps_sign(p, present) for p in basis if not p.degrees()[self.size]
+        )
 
     def _cuts(self, basis: list[Polynomial], unknowns: list[int], count: int) -> Iterator[list[Polynomial]]:
         choices = list(itertools.islice(itertools.combinations(unknowns[:-1], count), 6))
@@ -134,7 +148,9 @@ class _Solver:
             planes = [value.q * self.variables[i] - value.p for i, value in values.items()]
             yield groebner_basis(self.ring, basis + planes, self.keep_going)
 
-    def _admissible(self, basis: list[Polynomial], unknowns: list[int], divisors: list[Polynomial], present: list[int]) -> Iterator[np.ndarray]:
+    def _admissible(
+        self, basis: list[Polynomial], unknowns: list[int], divisors: list[Polynomial], present: list[int]
+    ) -> Iterator[np.ndarray]:
         if basis and basis[0].is_constant():
             return
         for solution in real_solutions(self.ring, basis, unknowns, divisors, self.keep_going):

@@ -122,7 +122,9 @@ def real_solutions(
     for attempt in range(1, 20):
         keep_going()
         remainders = _Remainders(ring, basis, unknowns)
-        separator = sum(((attempt * k) ** 2 + k + 1) * variable for k, variable in enumerate(variables)) + ring.constant(0)
+        separator = sum(
+            ((attempt * k) ** 2 + k + 1) * variable for k, variable in enumerate(variables)
+        ) + ring.constant(0)
         minimal, forms = remainders.in_powers_of(separator, variables + not_zero)
         if forms is not None:
             break

@@ -41,6 +41,13 @@ def polynomial_ring(size: int) -> Any:
     return flint.fmpz_mpoly_ctx.get(("v", size + 2), "degrevlex")
 
 
+def factors_of(polynomial: Polynomial) -> list[Polynomial]:
+    try:
+        return [factor for factor, _ in polynomial.factor()[1]]
+    except OverflowError:  # python-flint cannot sort like factors with long coefficients
+        return [polynomial]
+
+
 def _times(left: Polynomial, right: Polynomial) -> Polynomial:
     if len(left) * len(right) > _MOST_TERM_PRODUCTS:
         raise too_large()
@@ -113,8 +120,13 @@ def rational_rates(system: System, parameters: np.ndarray) -> list[Quotient]:
     def call(function: str, arguments: list[Quotient]) -> Quotient:
         return number(functions.apply(function, [as_float(argument) for argument in arguments]))
 
-    values = {name: number(value) for name, value in (*functions.CONSTANTS.items(), *zip(system.parameters, parameters, strict=True))}
-    values |= {name: Quotient(variable, one, divisors) for name, variable in zip(system.states, ring.gens(), strict=False)}
+    values = {
+        name: number(value)
+        for name, value in (*functions.CONSTANTS.items(), *zip(system.parameters, parameters, strict=True))
+    }
+    values |= {
+        name: Quotient(variable, one, divisors) for name, variable in zip(system.states, ring.gens(), strict=False)
+    }
     return [fold(rate, values, Algebra(number, power, call)) for rate in system.rates]
 
 

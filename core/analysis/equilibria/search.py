@@ -51,11 +51,15 @@ def _starts(model: Model) -> np.ndarray:
     hints = np.abs(np.concatenate([own, model.parameter_values, [1.0]]))
     centres = np.where(random.random((shape[0], 1)) < 0.7, own, random.choice(hints[hints > 0], (shape[0], 1)))
     starts = centres * 10 ** (random.normal(size=shape) * random.uniform(0.2, 2, (shape[0], 1)))
-    starts *= np.where(system.populations, random.random(shape) > random.uniform(0, 0.7, (shape[0], 1)), random.choice([-1, 1], shape))
+    starts *= np.where(
+        system.populations, random.random(shape) > random.uniform(0, 0.7, (shape[0], 1)), random.choice([-1, 1], shape)
+    )
     return np.vstack([model.start, np.zeros(system.size), starts])
 
 
-def _newton(system: System, parameters: np.ndarray, points: np.ndarray, floor: np.ndarray, control: Control) -> tuple[np.ndarray, np.ndarray]:
+def _newton(
+    system: System, parameters: np.ndarray, points: np.ndarray, floor: np.ndarray, control: Control
+) -> tuple[np.ndarray, np.ndarray]:
     """The roots reached, and whether the Jacobian is singular at each. Present populations move
     in logarithms and must balance per head, so that no start slides onto another face."""
     rates, jacobian, identity = compiled_rates(system), compiled_jacobian(system), np.eye(system.size)
@@ -77,7 +81,9 @@ def _newton(system: System, parameters: np.ndarray, points: np.ndarray, floor: n
         step *= np.minimum(1, _LONGEST_STEP / length)[:, None]
         points = np.where(system.populations, points * np.exp(step), points + step * units)
         done = length < _CONVERGED
-        at_rest = done & (np.abs(residual).max(axis=1) < _CONVERGED) & np.all((values == 0)[sound] | moving[sound], axis=1)
+        at_rest = (
+            done & (np.abs(residual).max(axis=1) < _CONVERGED) & np.all((values == 0)[sound] | moving[sound], axis=1)
+        )
         # Far out, a rate such as exp(-x) is zero only by underflow.
         at_rest &= np.abs(points).max(axis=1) < 1e18 * (1 + floor.max() / 1e-3)
         roots.append(points[at_rest])

@@ -54,7 +54,9 @@ def linearise(system: System, states: np.ndarray, parameters: np.ndarray) -> lis
     """One for each row of `states`."""
     noise = _JITTER * np.random.default_rng(0).normal(size=(_TRIALS + 1, 1, system.size + len(parameters)))
     noise[0] = 0
-    jacobians = compiled_jacobian(system)(states * (1 + noise[..., : system.size]), parameters * (1 + noise[..., system.size :]))
+    jacobians = compiled_jacobian(system)(
+        states * (1 + noise[..., : system.size]), parameters * (1 + noise[..., system.size :])
+    )
     smooth = np.isfinite(jacobians).all(axis=(0, 2, 3))
     spectra = np.linalg.eigvals(np.where(smooth[:, None, None], jacobians, 0.0)).astype(complex)
     results = []

@@ -39,7 +39,9 @@ def roots_by_sympy(model):
     found = []
     for face in np.ndindex(*[2] * len(names)):
         present = [s for s, kept in zip(names.values(), face, strict=True) if kept]
-        on_face = [sympy.fraction(sympy.cancel(r.subs({s: 0 for s in names.values() if s not in present}))) for r in rates]
+        on_face = [
+            sympy.fraction(sympy.cancel(r.subs({s: 0 for s in names.values() if s not in present}))) for r in rates
+        ]
         spare = sympy.Symbol("spare")
         saturation = spare * sympy.prod([*present, *{below for _, below in on_face}]) - 1
         equations = [above for above, _ in on_face if above != 0]
@@ -62,7 +64,9 @@ def roots_by_sympy(model):
 @pytest.mark.parametrize("seed", range(6))
 def test_random_parameters_match_independent_algebra(name, seed):
     random, model = np.random.default_rng(seed), built_in(name)
-    model = model.with_values({k: float(f"{(p.value or 0.05) * 4 ** random.uniform(-1, 1):.3g}") for k, p in model.parameters.items()})
+    model = model.with_values(
+        {k: float(f"{(p.value or 0.05) * 4 ** random.uniform(-1, 1):.3g}") for k, p in model.parameters.items()}
+    )
     assert_same_points(states_of(find_equilibria(model)), roots_by_sympy(model), 1e-12)
 
 
@@ -89,7 +93,9 @@ def test_a_vanishing_denominator_of_the_closed_form_does_no_harm():
 
 
 def test_two_equilibria_on_one_face_are_told_apart():
-    values = dict(r=0.84, K=390, beta=0.028, C=0.016, gamma=0.056, P1=2, P2=0.31, d1=0.14, n=3.4, m=13, d2=0.035, e1=0.19, e2=0.13)
+    values = dict(
+        r=0.84, K=390, beta=0.028, C=0.016, gamma=0.056, P1=2, P2=0.31, d1=0.14, n=3.4, m=13, d2=0.035, e1=0.19, e2=0.13
+    )
     result = find_equilibria(built_in("prey-sis", **values))
     np.testing.assert_allclose(result.named("E3 #1").state, [1.33588850568, 0.0747336017695, 5.99649752848])
     np.testing.assert_allclose(result.named("E3 #2").state, [7.74044365172, 28.1506106715, 9.44086908633])
@@ -117,7 +123,9 @@ def test_signed_states():
 
 
 def test_a_multiple_root_and_a_close_pair():
-    square = find_equilibria(model_of({"x": "(x - 1)^2 + (y - 1)^3", "y": "(y - 1)^2 - (x - 1)^3"}, [1, 1], signed="xy"))
+    square = find_equilibria(
+        model_of({"x": "(x - 1)^2 + (y - 1)^3", "y": "(y - 1)^2 - (x - 1)^3"}, [1, 1], signed="xy")
+    )
     assert_same_points(states_of(square), [(1, 1), (2, 0)])
     pair = find_equilibria(model_of({"x": "1e-24 - (x - 1)^2"}, [1]))
     assert_same_points(states_of(pair), [(1 - 1e-12,), (1 + 1e-12,)], 1e-15)

@@ -1,0 +1,30 @@
+"""Timing, and the peers' view of a model."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import sympy
+
+from core.model.model import Model
+from core.model.symbolic import symbolic
+
+PAPER_MODELS = ("prey-sis", "harvested-prey", "predator-sis", "cross-species")
+
+
+def best_time(work: Callable[[], Any], repeats: int = 5) -> float:
+    """Seconds for the quickest of several runs: the others were disturbed."""
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def python_rates(model: Model) -> Callable[..., Any]:
+    """The plain Python function that one would write for scipy."""
+    form = symbolic(model.system)
+    values = dict(zip(form.parameters, model.parameter_values.tolist(), strict=True))
+    rates = sympy.lambdify(form.states, [rate.subs(values) for rate in form.rates], "math", cse=True)
+    return lambda _time, state: rates(*state.tolist())

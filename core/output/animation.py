@@ -1,0 +1,44 @@
+"""One moment of the animation: a head with a fading tail, on a portrait or a time series."""
+
+import numpy as np
+
+from core.output.figure import MUTED, Curve, Layer, Rule, colour_of, dot
+from core.output.portrait import Portrait, Scene, run_colour
+from core.output.runs import is_log_series, series_values, shown_states
+
+# What is left of the still picture while the animation runs over it.
+BACKDROP_OPACITY = 0.45
+_TAIL_SHARE = 0.06
+_TAIL_PIECES = 6
+
+
+def _comet(times: np.ndarray, x: np.ndarray, y: np.ndarray, now: float, length: float, colour: str) -> list[Layer]:
+    now = min(now, times[-1])
+    cuts = np.searchsorted(times, np.linspace(now - length, now, _TAIL_PIECES + 1))
+    near = slice(max(cuts[-1] - 1, 0), cuts[-1] + 1)
+    head = [float(np.interp(now, times[near], values[near])) for values in (x, y)]
+    layers: list[Layer] = []
+    for k in range(1, _TAIL_PIECES + 1):
+        part = [values[cuts[k - 1] : cuts[k] + 1].copy() for values in (x, y)]
+        if k == _TAIL_PIECES:
+            part[0][-1], part[1][-1] = head
+        layers.append(Curve(part[0], part[1], colour, width=2.2, opacity=(k / _TAIL_PIECES) ** 2))
+    return [*layers, dot(head[0], head[1], colour=colour, size=9)]
+
+
+def portrait_frame(scene: Scene, portrait: Portrait, position: float) -> list[Layer]:
+    duration = scene.model.duration
+    comets = (
+        _comet(run.times, path[0], path[1], position * duration, _TAIL_SHARE * duration, run_colour(k))
+        for k, (run, path) in enumerate(zip(scene.runs, portrait.paths, strict=True))
+    )
+    return [layer for comet in comets for layer in comet]
+
+
+def series_frame(scene: Scene, position: float) -> list[Layer]:
+    run, duration = scene.runs[0], scene.model.duration
+    values = series_values(run, is_log_series(scene.model))
+    layers: list[Layer] = [Rule(position * duration, True, MUTED)]
+    for i in shown_states(scene.model):
+        layers += _comet(run.times, run.times, values[:, i], position * duration, _TAIL_SHARE * duration, colour_of(i))
+    return layers

@@ -1,0 +1,232 @@
+"""One panel of a figure on a pyqtgraph plot, which supplies the axes, zooming and panning."""
+
+import html
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QImage, QKeyEvent, QMouseEvent, QPainter
+from PySide6.QtWidgets import QApplication, QGraphicsView
+
+from core.output import scales
+from core.output.figure import INK, MUTED, PAPER, Axis, Layer, Panel, Range
+from gui import theme
+from gui.canvases.painting import Viewport, paint_layer
+
+Zoom = tuple[Range, Range]
+# Called with the place in data units and the movement in pixels, at each step of a drag.
+Drag = Callable[[QPointF, QPointF], None]
+
+_NEAR_PIXELS = 11
+_KEY_MOVES = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, 1), Qt.Key.Key_Down: (0, -1)}
+
+
+class _Scale(pg.AxisItem):
+    """Ticks by the same rule as in exported files."""
+
+    axis = Axis("", (0, 1))
+    _labels: dict[float, str]
+
+    def tickValues(self, low: float, high: float, length: float) -> list[tuple[float, list[float]]]:
+        count = min(9, length / (36 if self.orientation == "left" else 62))
+        self._labels = dict(self.axis.ticks or scales.ticks((low, high), count, self.axis.log))
+        return [(1.0, list(self._labels))]
+
+    def tickStrings(self, values: list[float], _scale: float, _spacing: float) -> list[str]:
+        return [self._labels[value] for value in values]
+
+
+class _Drawing(pg.GraphicsWidget):
+    """The panel's layers, kept as an image so that an overlay can move over them cheaply."""
+
+    def __init__(self, canvas: "Canvas") -> None:
+        super().__init__(canvas.box)
+        self.canvas = canvas
+        self.layers: Sequence[Layer] = ()
+        self.overlay: Sequence[Layer] = ()
+        self.opacity_of_layers = 1.0
+        self.image: QImage | None = None
+        self._drawn_for: Any = None
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        view, ratio = self.canvas.view_port(), self.canvas.devicePixelRatioF()
+        if min(view.size) < 2:
+            return
+        if self.image is None or self._drawn_for != (view, ratio):
+            self.image, self._drawn_for = (
+                QImage(*(round(s * ratio) for s in view.size), QImage.Format.Format_RGB32),
+                (view, ratio),
+            )
+            self.image.setDevicePixelRatio(ratio)
+            self.image.fill(theme.colour(PAPER))
+            with QPainter(self.image) as own:
+                self._paint_all(own, self.layers, view)
+        painter.setOpacity(self.opacity_of_layers)
+        painter.drawImage(0, 0, self.image)
+        painter.setOpacity(1)
+        self._paint_all(painter, self.overlay, view)
+
+    def _paint_all(self, painter: QPainter, layers: Sequence[Layer], view: Viewport) -> None:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setFont(QApplication.font())
+        for layer in layers:
+            paint_layer(painter, layer, view)
+
+
+class Canvas(pg.PlotWidget):
+    clicked = Signal(QPointF)
+    hovered = Signal(object)  # a QPointF, or None on leaving
+    zoomed = Signal()
+    released = Signal()
+
+    def __init__(self) -> None:
+        self.scales = {side: _Scale(side) for side in ("bottom", "left")}
+        super().__init__(axisItems=self.scales, enableMenu=False)
+        self.box = self.getPlotItem().getViewBox()
+        self.panel: Panel | None = None
+        self.zoom: Zoom | None = None
+        # Given a place, may claim a drag with the left button that starts there.
+        self.claim_drag: Callable[[QPointF], Drag | None] = lambda _: None
+        self._drag: Drag | None = None
+        self._pressed = self._last = QPointF()
+        self._drawing = _Drawing(self)
+        self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.FullViewportUpdate)
+        self.getPlotItem().hideButtons()
+        self.getPlotItem().setContentsMargins(2, 6, 14, 2)
+        self.setMinimumSize(120, 90)
+        self.box.disableAutoRange()
+        self.box.sigResized.connect(self._fit)
+        self.box.sigRangeChangedManually.connect(self._note_zoom)
+        for scale in self.scales.values():
+            scale.enableAutoSIPrefix(False)
+            scale.setStyle(tickLength=4, hideOverlappingLabels=False, tickAlpha=255)
+        self.scales["left"].setWidth(64)
+        self._restyle()
+
+    def show_panel(self, panel: Panel) -> None:
+        before, self.panel = self.panel, panel
+        for side, axis in (("bottom", panel.x), ("left", panel.y)):
+            scale = self.scales[side]
+            if before is None or before.framed != panel.framed or scale.axis.label != axis.label:
+                scale.setLabel(html.escape(axis.label))
+                scale.setVisible(panel.framed)
+            if (scale.axis.log, scale.axis.ticks) != (axis.log, axis.ticks):
+                scale.picture = None
+            scale.axis = axis
+        self._drawing.layers, self._drawing.image = panel.layers, None
+        self._fit()
+
+    def show_overlay(self, layers: Sequence[Layer], dimmed: float = 1.0) -> None:
+        self._drawing.overlay, self._drawing.opacity_of_layers = layers, dimmed
+        self._drawing.update()
+
+    def set_zoom(self, zoom: Zoom | None) -> None:
+        if zoom != self.zoom:
+            self.zoom = zoom
+            self._fit()
+
+    def reset_zoom(self) -> None:
+        self.set_zoom(None)
+        self.zoomed.emit()
+
+    def _fit(self) -> None:
+        self._drawing.setGeometry(QRectF(0, 0, self.box.width(), self.box.height()))
+        if self.panel is None or min(self.box.width(), self.box.height()) < 2:
+            return
+        ranges = np.array(self.zoom or (self.panel.x.limits, self.panel.y.limits))
+        if not self.panel.framed:
+            size = np.array([self.box.width(), self.box.height()])
+            reach = size * (np.ptp(ranges, axis=1) / size).max() / 2
+            ranges = ranges.mean(axis=1)[:, None] + reach[:, None] * [-1, 1]
+        if ranges.tolist() != self.box.viewRange():
+            self.box.setRange(xRange=tuple(ranges[0]), yRange=tuple(ranges[1]), padding=0)
+        self._drawing.update()
+
+    def _note_zoom(self) -> None:
+        (left, right), (bottom, top) = self.box.viewRange()
+        self.zoom = (float(left), float(right)), (float(bottom), float(top))
+        self.zoomed.emit()
+
+    def view_port(self) -> Viewport:
+        (left, right), (bottom, top) = self.box.viewRange()
+        width, height = self.box.width(), self.box.height()
+        across, down = width / (right - left), height / (bottom - top)
+        return Viewport((across, down), (-left * across, -top * down), (width, height))
+
+    def place_of(self, pixel: QPointF) -> QPointF:
+        view, inner = self.view_port(), pixel - self.box.scenePos()
+        return QPointF((inner.x() - view.shift[0]) / view.scale[0], (inner.y() - view.shift[1]) / view.scale[1])
+
+    def pixel_of(self, x: float, y: float) -> QPointF:
+        (across,), (down,) = self.view_port().pixels(x, y)
+        return QPointF(across, down) + self.box.scenePos()
+
+    def nearest(self, place: QPointF, x: np.ndarray, y: np.ndarray) -> int | None:
+        """The index of the closest point, if one is within reach of the pointer."""
+        scale = self.view_port().scale
+        with np.errstate(all="ignore"):
+            distances = np.nan_to_num(np.hypot((x - place.x()) * scale[0], (y - place.y()) * scale[1]), nan=np.inf)
+        return int(distances.argmin()) if len(distances) and distances.min() <= _NEAR_PIXELS else None
+
+    def _inside(self, pixel: QPointF) -> bool:
+        return self.panel is not None and self.box.sceneBoundingRect().contains(pixel)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._pressed = self._last = event.position()
+        plain = event.button() == Qt.MouseButton.LeftButton and event.modifiers() == Qt.KeyboardModifier.NoModifier
+        self._drag = self.claim_drag(self.place_of(self._pressed)) if plain and self._inside(self._pressed) else None
+        if not self._drag and event.button() != Qt.MouseButton.RightButton:
+            super().mousePressEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        pixel = event.position()
+        if self._drag:
+            movement, self._last = pixel - self._last, pixel
+            self._drag(self.place_of(pixel), movement)
+        else:
+            super().mouseMoveEvent(event)
+            self.hovered.emit(self.place_of(pixel) if self._inside(pixel) else None)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if not self._drag and event.button() != Qt.MouseButton.RightButton:
+            super().mouseReleaseEvent(event)
+        self._drag = None
+        self.released.emit()
+        still = (event.position() - self._pressed).manhattanLength() < 4
+        if still and event.button() == Qt.MouseButton.LeftButton and self._inside(self._pressed):
+            self.clicked.emit(self.place_of(self._pressed))
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self._pressed = QPointF(-1e3, -1e3)  # the second release is no click
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.hovered.emit(None)
+        super().leaveEvent(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        key = Qt.Key(event.key())
+        if key == Qt.Key.Key_Home:
+            self.reset_zoom()
+        elif key in _KEY_MOVES:
+            spans = np.ptp(self.box.viewRange(), axis=1) * 0.1 * _KEY_MOVES[key]
+            self.box.translateBy(x=spans[0], y=spans[1])
+            self._note_zoom()
+        elif key in (Qt.Key.Key_Plus, Qt.Key.Key_Equal, Qt.Key.Key_Minus):
+            self.box.scaleBy([1.25 if key == Qt.Key.Key_Minus else 0.8] * 2)
+            self._note_zoom()
+        else:
+            event.ignore()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange and "_drawing" in vars(self):
+            self._restyle()
+        super().changeEvent(event)
+
+    def _restyle(self) -> None:
+        self.setBackground(theme.colour(PAPER))
+        for scale in self.scales.values():
+            scale.setPen(theme.colour(MUTED))
+            scale.setTextPen(theme.colour(INK))
+        self._drawing.image = None

@@ -1,0 +1,174 @@
+"""The layers of a figure, drawn with a QPainter in screen pixels."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from pyqtgraph.functions import create_qpolygonf, ndarray_from_qpolygonf
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QBrush, QFont, QImage, QPainter, QPen, QPolygonF
+
+from core.output.figure import PAPER, Area, Arrows, Cloud, Curve, Layer, Marks, Raster, Rule, Text, palette_bytes
+from gui import theme
+
+# Qt's rasteriser works in fixed point.
+_FARTHEST_PIXEL = 1e6
+_SHAPES = {
+    "s": [(-0.8, -0.8), (0.8, -0.8), (0.8, 0.8), (-0.8, 0.8)],
+    "D": [(0, -1.15), (1.15, 0), (0, 1.15), (-1.15, 0)],
+    "^": [(0, -1.1), (1.05, 0.8), (-1.05, 0.8)],
+}
+_FEW_DOTS = 3000
+
+
+@dataclass(frozen=True)
+class Viewport:
+    """pixel = data × scale + shift, within a box of `size` pixels."""
+
+    scale: tuple[float, float]
+    shift: tuple[float, float]
+    size: tuple[float, float]
+
+    def pixels(self, x: np.ndarray | float, y: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
+        with np.errstate(all="ignore"):
+            across, down = (np.atleast_1d(v) * s + o for v, s, o in zip((x, y), self.scale, self.shift, strict=True))
+        return across.clip(-_FARTHEST_PIXEL, _FARTHEST_PIXEL), down.clip(-_FARTHEST_PIXEL, _FARTHEST_PIXEL)
+
+
+def paint_layer(painter: QPainter, layer: Layer, view: Viewport) -> None:
+    match layer:
+        case Curve():
+            _stroke(
+                painter,
+                *view.pixels(layer.x, layer.y),
+                _pen(layer.colour, layer.opacity, layer.dash, layer.width),
+                layer.width,
+            )
+        case Marks():
+            for x, y in zip(*view.pixels(layer.x, layer.y), strict=True):
+                if math.isfinite(x + y):
+                    _mark(painter, layer, x, y)
+        case Area():
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(theme.colour(layer.colour, layer.opacity, exact=layer.opacity == 1))
+            painter.drawPolygon(_polygon(*view.pixels(layer.x, layer.y)))
+        case Rule():
+            (x,), (y,) = view.pixels(layer.position, layer.position)
+            ends = ([x, x], [0, view.size[1]]) if layer.vertical else ([0, view.size[0]], [y, y])
+            _stroke(painter, *np.array(ends, float), _pen(layer.colour, 1, layer.dash, 1.3), 1)
+        case Arrows():
+            _arrows(painter, layer, view)
+        case Text():
+            _text(painter, layer, view)
+        case Cloud():
+            _cloud(painter, layer, view)
+        case Raster():
+            x, y = view.pixels(np.array(layer.x), np.array(layer.y))
+            _image(
+                painter,
+                palette_bytes(layer.palette, theme.roles)[layer.cells[::-1]],
+                QRectF(QPointF(x[0], y[1]), QPointF(x[1], y[0])),
+            )
+
+
+def _pen(colour: str, opacity: float, dash: tuple[float, ...], width: float) -> QPen:
+    pen = QPen(theme.colour(colour, opacity), 0)
+    if dash:
+        pen.setDashPattern([length * width * 1.3 for length in dash])
+    return pen
+
+
+def _polygon(x: np.ndarray, y: np.ndarray) -> QPolygonF:
+    polygon = create_qpolygonf(len(x))
+    points = ndarray_from_qpolygonf(polygon)
+    points[:, 0], points[:, 1] = x, y
+    return polygon
+
+
+def _stroke(painter: QPainter, x: np.ndarray, y: np.ndarray, pen: QPen, width: float) -> None:
+    """A wide line is several hairlines side by side: Qt draws one twenty times faster."""
+    ratio = painter.device().devicePixelRatioF()
+    if len(x) > 64:
+        column, line = np.floor(x * (ratio / 1.5)), np.floor(y * (ratio / 1.5))
+        moved = np.ones(len(x), bool)
+        moved[1:-1] = (column[1:-1] != column[:-2]) | (line[1:-1] != line[:-2]) | np.isnan(column[2:])
+        x, y = x[moved], y[moved]
+    edges = np.flatnonzero(np.diff(np.isfinite(x + y), prepend=False, append=False)).reshape(-1, 2)
+    pieces = [_polygon(x[first:last], y[first:last]) for first, last in edges if last - first > 1]
+    spread = width * ratio - 1
+    passes = 1 if spread < 0.2 else 2 if spread < 0.8 else 3 if spread < 1.3 else 6
+    if pen.style() != Qt.PenStyle.SolidLine:
+        pen.setDashPattern([length * ratio for length in pen.dashPattern()])
+    painter.setPen(pen)
+    for k in range(passes):
+        angle, radius = 2 * math.pi * k / passes + 0.7, (passes > 1) * 0.55 * spread / ratio
+        painter.save()
+        painter.translate(radius * math.cos(angle), radius * math.sin(angle))
+        for piece in pieces:
+            painter.drawPolyline(piece)
+        painter.restore()
+
+
+def _mark(painter: QPainter, marks: Marks, x: float, y: float) -> None:
+    radius = marks.size / 2
+    painter.setPen(QPen(theme.colour(marks.colour), 1.4))
+    painter.setBrush(QBrush() if marks.fill == "" else theme.colour(marks.fill or marks.colour))
+    if marks.shape in _SHAPES:
+        painter.drawPolygon([QPointF(x + radius * dx, y + radius * dy) for dx, dy in _SHAPES[marks.shape]])
+    elif marks.shape == "x":
+        for side in (-radius, radius):
+            painter.drawLine(QPointF(x - radius, y - side), QPointF(x + radius, y + side))
+    else:
+        painter.drawEllipse(QPointF(x, y), radius, radius)
+
+
+def _arrows(painter: QPainter, arrows: Arrows, view: Viewport) -> None:
+    x, y = view.pixels(arrows.x, arrows.y)
+    with np.errstate(all="ignore"):
+        heading = arrows.u * view.scale[0] + 1j * (arrows.v * view.scale[1])
+        heading *= arrows.size / 2 / np.abs(heading)
+    shape = np.array([-1, 1, 0.45 + 0.3j, 1, 0.45 - 0.3j, 1])
+    points = ((x + 1j * y)[:, None] + heading[:, None] * shape)[np.isfinite(heading)].ravel()
+    painter.setPen(QPen(theme.colour(arrows.colour, 0.6), 1))
+    painter.drawLines(_polygon(points.real, points.imag).toList())
+
+
+def _text(painter: QPainter, text: Text, view: Viewport) -> None:
+    (x,), (y,) = view.pixels(text.x, text.y)
+    if not math.isfinite(x + y):
+        return
+    painter.save()
+    font = QFont(painter.font())
+    font.setPointSizeF(font.pointSizeF() * (0.9 if text.small else 1))
+    painter.setFont(font)
+    box = painter.boundingRect(QRectF(), Qt.AlignmentFlag.AlignCenter, text.text)
+    box.moveTo(
+        x + text.offset[0] - text.anchor[0] * box.width(), y - text.offset[1] - (1 - text.anchor[1]) * box.height()
+    )
+    if text.backed:
+        painter.fillRect(box, theme.colour(PAPER, 0.7))
+    painter.setPen(theme.colour(text.colour))
+    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text.text)
+    painter.restore()
+
+
+def _cloud(painter: QPainter, cloud: Cloud, view: Viewport) -> None:
+    """Many dots are counted into pixels, which is ten times quicker than drawing each."""
+    if len(cloud.x) <= _FEW_DOTS:
+        x, y = view.pixels(cloud.x, cloud.y)
+        painter.setPen(QPen(theme.colour(cloud.colour), 2.4, c=Qt.PenCapStyle.RoundCap))
+        painter.drawPoints(_polygon(x[np.isfinite(x + y)], y[np.isfinite(x + y)]))
+        return
+    width, height = (max(1, math.ceil(side)) for side in view.size)
+    x, y = view.pixels(cloud.x, cloud.y)
+    inside = (x >= 0) & (x < width) & (y >= 0) & (y < height)
+    counts = np.bincount(y[inside].astype(int) * width + x[inside].astype(int), minlength=width * height)
+    shades = np.tile(np.array(theme.colour(cloud.colour).getRgb(), np.uint8), (5, 1))
+    shades[:, 3] = (0, 150, 200, 235, 255)
+    pixels = shades.view(np.uint32)[np.minimum(counts, 4), 0].view(np.uint8)
+    _image(painter, pixels.reshape(height, width, 4), QRectF(0, 0, width, height))
+
+
+def _image(painter: QPainter, pixels: np.ndarray, target: QRectF) -> None:
+    pixels = np.ascontiguousarray(pixels)
+    painter.drawImage(target, QImage(pixels.data, pixels.shape[1], pixels.shape[0], QImage.Format.Format_RGBA8888))

@@ -1,0 +1,23 @@
+"""The Help menu's two pages."""
+
+from PySide6.QtWidgets import QDialog, QTextBrowser, QWidget
+
+from core import VERSION
+from core.model.library import RESOURCES
+from gui import dialogs
+from gui.widgets import column
+
+
+def show_guide(parent: QWidget) -> None:
+    dialog, page = QDialog(parent), QTextBrowser()
+    page.setMarkdown((RESOURCES / "guide.md").read_text(encoding="utf-8"))
+    page.document().setDocumentMargin(14)
+    dialog.setWindowTitle("Guide")
+    dialog.setLayout(column(page))
+    dialog.resize(680, 600)
+    dialogs.launch(dialog)
+
+
+def show_about(parent: QWidget) -> None:
+    text = f"EcoEpi {VERSION}\nModels of predators, prey and disease.\n\nFree software under the MIT licence. It uses Qt and FLINT under the LGPL, and other open libraries."
+    dialogs.ask(parent, "About EcoEpi", text, {"OK": None})
