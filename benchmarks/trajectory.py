@@ -28,7 +28,8 @@ def compare(name: str) -> None:
     our_time = best_time(lambda: simulate(model, DURATION, SAMPLES), 20)
     peer_time = best_time(lambda: peer(t_span=(0, DURATION), t_eval=times, rtol=tolerance), 3)
     print(
-        f"{name:15} error {ours:.1e}  EcoEpi {our_time * 1e3:5.2f} ms  scipy {peer_time * 1e3:5.0f} ms (rtol {tolerance:.1e})  {peer_time / our_time:4.0f} times"
+        f"{name:15} error {ours:.1e}  EcoEpi {our_time * 1e3:5.2f} ms  scipy {peer_time * 1e3:5.0f} ms "
+        f"(rtol {tolerance:.1e})  {peer_time / our_time:4.0f} times"
     )
 
 

@@ -116,7 +116,8 @@ def main() -> None:
         median, slow = np.percentile(delays, [50, 95]) * 1e3
         peer = script_time(model) * 1e3
         print(
-            f"{name:15} slider {median:.0f} ms, 95th percentile {slow:.0f} ms; script {peer:.0f} ms, {peer / median:.1f} times; {rate:.0f} frames/s with {points:,} points"
+            f"{name:15} slider {median:.0f} ms, 95th percentile {slow:.0f} ms; script {peer:.0f} ms, "
+            f"{peer / median:.1f} times; {rate:.0f} frames/s with {points:,} points"
         )
     data.cleanup()
 

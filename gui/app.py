@@ -56,7 +56,10 @@ def report_errors_in(window: MainWindow) -> None:
         if sys.stderr:
             print(details, file=sys.stderr)
         if not window.findChild(QMessageBox, "unexpected"):
-            text = f"Something went wrong inside EcoEpi. Your work is still here, and can be saved.\n\n{kind.__name__}: {str(error)[:300]}"
+            text = (
+                "Something went wrong inside EcoEpi. Your work is still here, and can be "
+                f"saved.\n\n{kind.__name__}: {str(error)[:300]}"
+            )
             answers = {"Copy the details": lambda: QApplication.clipboard().setText(details), "Close": None}
             dialogs.ask(window, "Unexpected error", text, answers, details).setObjectName("unexpected")
 

@@ -46,7 +46,7 @@ class Documents(QObject):
         """Moving a built-in model's sliders is not worth a question: undo and the next start bring them back."""
         now = self._session.now
         own_presets = now.saved is not None and now.model.presets != now.saved.presets
-        return self._session.modified and (not now.built_in or own_presets)
+        return (not now.built_in or own_presets) and self._session.modified
 
     def when_safe(self, then: Callable[[], Any]) -> None:
         if not self.at_risk:

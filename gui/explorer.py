@@ -1,6 +1,7 @@
 """Keeps the runs and the equilibria in step with the session, from background threads."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 from PySide6.QtCore import QObject, Signal
@@ -102,12 +103,16 @@ class Explorer(QObject):
 
 
 def _compute(model: Model, with_equilibria: bool, control: Control) -> _Answer:
-    models = [*(model.with_start(start) for start in model.starts), *pinned_models(model)]
-    points = max(_FEWEST_POINTS, PICTURE_POINTS // len(models))
-    runs = [
-        simulate(m, model.duration, control=control, most_points=points if k else PICTURE_POINTS)
-        for k, m in enumerate(models)
-    ]
-    if len(runs[0].times) < 2:
-        raise InputError(runs[0].message)
-    return model, tuple(runs), quick_equilibria(model, control, _QUICK_SECONDS) if with_equilibria else None
+    with ThreadPoolExecutor(1) as second_core:
+        runs = second_core.submit(_runs, model, control)
+        equilibria = quick_equilibria(model, control, _QUICK_SECONDS) if with_equilibria else None
+        return model, runs.result(), equilibria
+
+
+def _runs(model: Model, control: Control) -> tuple[Trajectory, ...]:
+    others = [*(model.with_start(start) for start in model.starts[1:]), *pinned_models(model)]
+    main = simulate(model, model.duration, control=control)
+    if len(main.times) < 2:
+        raise InputError(main.message)
+    points = max(_FEWEST_POINTS, PICTURE_POINTS // (1 + len(others)))
+    return main, *(simulate(other, model.duration, control=control, most_points=points) for other in others)

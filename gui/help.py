@@ -19,5 +19,8 @@ def show_guide(parent: QWidget) -> None:
 
 
 def show_about(parent: QWidget) -> None:
-    text = f"EcoEpi {VERSION}\nModels of predators, prey and disease.\n\nFree software under the MIT licence. It uses Qt and FLINT under the LGPL, and other open libraries."
+    text = (
+        f"EcoEpi {VERSION}\nModels of predators, prey and disease.\n\nFree software under the MIT licence. It "
+        "uses Qt and FLINT under the LGPL, and other open libraries."
+    )
     dialogs.ask(parent, "About EcoEpi", text, {"OK": None})

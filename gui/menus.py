@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
@@ -43,7 +44,7 @@ def _file_menu(menu: QMenu, window: MainWindow) -> None:
     def list_recent() -> None:
         recent.clear()
         for path in recent_files():
-            _add(recent, str(path).replace("&", "&&"), lambda path=path: documents.open_file(path))  # type: ignore[misc]
+            _add(recent, str(path).replace("&", "&&"), partial(documents.open_file, path))
         recent.setEnabled(not recent.isEmpty())
 
     menu.aboutToShow.connect(list_recent)
@@ -85,9 +86,9 @@ def _view_menu(menu: QMenu, window: MainWindow) -> None:
         _add(
             menu,
             window.tabs.tabText(index),
-            lambda index=index: window.tabs.setCurrentIndex(index),
+            partial(window.tabs.setCurrentIndex, index),
             f"Ctrl+{index + 1}",
-        )  # type: ignore[misc]
+        )
     menu.addSeparator()
     _add(menu, "&Play or pause", window.explore.playback.toggle, "Ctrl+Space")
     _add(menu, "&Fit to the data", lambda: window.current_view().reset_zoom(), "Ctrl+0")
@@ -99,7 +100,7 @@ def _view_menu(menu: QMenu, window: MainWindow) -> None:
         theme.apply_theme(choice)
 
     for choice in theme.CHOICES:
-        item = _add(themes, choice.capitalize(), lambda choice=choice: use(choice))  # type: ignore[misc]
+        item = _add(themes, choice.capitalize(), partial(use, choice))
         item.setCheckable(True)
         item.setChecked(choice == dialogs.settings().value("theme", "system"))
         group.addAction(item)

@@ -10,8 +10,15 @@ ERROR, GOOD, WARNING, ACCENT, WINDOW = "error", "good", "warning", "accent", "wi
 CHOICES = ("system", "light", "dark")
 _LIGHT = {**LIGHT_ROLES, ERROR: "#b3261e", GOOD: "#0a7350", WARNING: "#8a5a00", ACCENT: "#0072b2", WINDOW: "#f3f4f6"}
 _DARK = {
-    INK: "#e6e9ed", MUTED: "#a0a9b3", FAINT: "#3b434c", PAPER: "#1b1f24",
-    ERROR: "#ff8a80", GOOD: "#5fd3a6", WARNING: "#f0c060", ACCENT: "#3d9bd6", WINDOW: "#262b31",
+    INK: "#e6e9ed",
+    MUTED: "#a0a9b3",
+    FAINT: "#3b434c",
+    PAPER: "#1b1f24",
+    ERROR: "#ff8a80",
+    GOOD: "#5fd3a6",
+    WARNING: "#f0c060",
+    ACCENT: "#3d9bd6",
+    WINDOW: "#262b31",
 }
 # Darker than this, a line is lost on the dark paper.
 _DARKEST_LINE = 0.56

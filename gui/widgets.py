@@ -34,8 +34,9 @@ def as_tooltip(text: str) -> str:
 
 
 def tip(widget: QWidget, text: str) -> None:
-    widget.setToolTip(as_tooltip(text))
-    widget.setAccessibleDescription(text)
+    if text != widget.accessibleDescription():
+        widget.setToolTip(as_tooltip(text))
+        widget.setAccessibleDescription(text)
 
 
 class Label(QLabel):

@@ -68,7 +68,8 @@ class MainWindow(QMainWindow):
         now = self.session.now
         name = now.path.name if now.path else now.model.name
         self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] – EcoEpi")
-        self.setWindowModified(self.documents.at_risk)
+        if self.isWindowModified() != self.documents.at_risk:
+            self.setWindowModified(self.documents.at_risk)
         titles = [self.tabs.tabText(index).lower() for index in range(self.tabs.count())]
         wanted = now.model.setting("view", "tab", "")
         if wanted in titles:

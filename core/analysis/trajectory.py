@@ -20,7 +20,7 @@ TOLERANCE = 1e-11
 # About five seconds of work.
 STEP_BUDGET = 20_000_000
 PICTURE_POINTS = 40_000
-_FEWEST_PICTURE_STEPS = 50
+_FEWEST_PICTURE_STEPS = 400
 
 STATUS_NAMES = {
     lanes.FINISHED: "finished",
@@ -41,13 +41,13 @@ class Trajectory:
     steps: int
     stiff: bool
 
-    @property
+    @cached_property
     def times(self) -> np.ndarray:
-        return self.points.times
+        return self.points.times.copy()
 
     @cached_property
     def values(self) -> np.ndarray:
-        return self.points.values
+        return np.asfortranarray(self.points.values)  # drawn state by state
 
     @cached_property
     def log10(self) -> np.ndarray:
@@ -74,13 +74,16 @@ def simulate(
         if samples < 2:
             raise InputError(f"At least 2 samples are needed, one for each end, not {samples}.")
         limits.require_at_most(samples, min(limits.SAMPLES, limits.OUTPUT_VALUES // system.size), "samples")
-        wanted = np.linspace(0, duration, samples)
+        wanted = np.arange(samples) * duration / (samples - 1)
+        wanted[-1] = duration
     options = lanes.Options(tolerance, step, float(STEP_BUDGET), 0.0)
     run = record(system, parameters, Points.at(model.start), duration, options, wanted, control or Control())
     return Trajectory(model, run.points, STATUS_NAMES[run.status], _explain(model, run), run.steps, run.used_implicit)
 
 
 def _explain(model: Model, run: Recording) -> str:
+    if run.status == lanes.FINISHED and run.emptied is None and all(state.value for state in model.states.values()):
+        return ""
     system, parameters = model.system, model.parameter_values
     time, state = float(run.end.times), run.end.values
     if run.status == lanes.BLOW_UP:
@@ -89,7 +92,10 @@ def _explain(model: Model, run: Recording) -> str:
             f"{name} grows without limit: it passes {np.abs(state).max():.2g} near t = {time:.6g}, where the run stops."
         )
     if run.status == lanes.STEP_LIMIT:
-        return f"Stopped at t = {time:.6g} after {run.steps:,} steps. Try a shorter time, or smooth any switch in the equations."
+        return (
+            f"Stopped at t = {time:.6g} after {run.steps:,} steps. Try a shorter time, or smooth "
+            "any switch in the equations."
+        )
     if run.status == lanes.UNDEFINED:
         return f"The run stops at t = {time:.6g}. {why_undefined(model, state, time)}"
     if run.emptied is not None:
@@ -112,4 +118,7 @@ def why_undefined(model: Model, state: np.ndarray, time: float) -> str:
         if found := system.undefined_term(parameters, state + step * rates, time + step):
             return found
     name = system.states[int(np.argmax(np.abs(rates)))]
-    return f"The rate of {name} becomes infinite or keeps jumping there, as it does when a denominator passes through zero."
+    return (
+        f"The rate of {name} becomes infinite or keeps jumping there, as it does when a "
+        "denominator passes through zero."
+    )

@@ -117,7 +117,7 @@ class _Stepper:
         return self.graph.row(rows.BY_RATE).is_zero().select(by_level, self.graph.combine(0.0, weights, rates))
 
     def step(self) -> tuple[list[Stores], Value]:
-        graph, layout, row = self.graph, self.layout, self.graph.row
+        layout, row = self.layout, self.graph.row
         remaining = row(rows.STOP) - self.time
         step = row(rows.STEP).at_most(remaining)
         stages = [[rate * step for rate in self.rate]]  # each is a rate times the step
@@ -166,7 +166,7 @@ class _Stepper:
         """Whether the step is good, and the size of the next."""
         graph, size = self.graph, self.layout.size
         scales = [abs(a).at_least(abs(b)) for a, b in zip(self.state, new, strict=True)]
-        for i in np.flatnonzero(self.field.signed):
+        for i in np.flatnonzero(self.field.signed).tolist():
             peak = abs(self.low[i]).at_least(abs(self.high[i]))
             scales[i] = scales[i] + (peak * _SHARE_OF_PEAK + graph.row(self.layout.floor + i))
         if scales[size:]:
@@ -207,7 +207,7 @@ class _Stepper:
         for weights, fraction in zip(DOP853.A_EXTRA, DOP853.C_EXTRA, strict=True):
             time = step * (fraction - 1) + self.time
             stages.append([rate * step for rate in self.field.rates(time, self._moved(before, weights, stages))])
-        stores = []
+        stores: Stores = []
         for i in range(size):
             slopes = [stage[i] for stage in stages]
             change = self.state[i] - before[i]

@@ -12,7 +12,7 @@ from numba.extending import intrinsic
 from core.engine import cache
 
 # The loops gain nothing from this processor's extras. Without them, a bundle can ship them compiled.
-numba.config.CPU_NAME, numba.config.CPU_FEATURES = "generic", ""  # type: ignore[attr-defined]
+numba.config.CPU_NAME, numba.config.CPU_FEATURES = "generic", ""
 
 # Without the runtime a loop cannot allocate, and it counts no references when it passes arrays.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
@@ -46,6 +46,11 @@ def entry(function: Callable[..., Any]) -> Any:
 def helper(function: Callable[..., Any]) -> Any:
     """A compiled function that only other compiled functions call."""
     return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A helper so short and so often called that passing its arguments would cost more than it."""
+    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)(function)
 
 
 def callback(function: Callable[..., Any]) -> Any:

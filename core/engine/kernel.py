@@ -26,7 +26,7 @@ class Kernel:
         self.width = width
         self.layout = rows.make_layout(system.size, len(system.parameters), tangent)
         self._code = MachineCode(f"{system.key} stepper {width} {tangent}", self._generate)
-        self._routines = Routines(*(self._code.address(name) for name in ("advance", "dense", "prepare")), 0)
+        self._routines = Routines(*map(self._code.address, ("advance", "dense", "prepare")))
 
     # The generators are imported late, so that a warm start loads neither sympy nor scipy.
     def _generate(self) -> Module:

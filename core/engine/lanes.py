@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from core.engine import layout as rows
-from core.engine.jit import call, helper
+from core.engine.jit import call, helper, inlined
 from core.engine.layout import Layout
 
 RUNNING, FINISHED, BLOW_UP, UNDEFINED, STEP_LIMIT, NEEDS_IMPLICIT, CANCELLED = range(7)
@@ -29,7 +29,7 @@ class Routines(NamedTuple):
     advance: int
     dense: int
     prepare: int
-    implicit: int
+    implicit: int = 0
 
 
 class Options(NamedTuple):
@@ -39,7 +39,7 @@ class Options(NamedTuple):
     implicit_from: float
 
 
-@helper
+@inlined
 def times_two_to(mantissa: float, exponent: float) -> float:
     return mantissa if exponent == 0 else math.ldexp(mantissa, int(max(exponent, -2200.0)))
 
@@ -174,14 +174,14 @@ def _look_in(work: np.ndarray, at: Layout, lane: int, routines: Routines) -> int
         return STEP_LIMIT
     pace = (time - work[rows.CHECKED_TIME, lane]) / taken
     work[rows.CHECKED_TIME, lane] = time
+    worthwhile = steps >= work[rows.IMPLICIT_FROM, lane] and work[rows.STOP, lane] - time > _WORTH_SWITCHING * pace
     if implicit:
         if pace < _IMPLICIT_COST * work[rows.EXPLICIT_PACE, lane]:
             _leave_implicit(work, at, lane)
-    elif steps >= work[rows.IMPLICIT_FROM, lane] and work[rows.STOP, lane] - time > _WORTH_SWITCHING * pace:
-        if _looks_stiff(work, at, lane):
-            if routines.implicit == 0:
-                return NEEDS_IMPLICIT
-            work[rows.IMPLICIT, lane], work[rows.EXPLICIT_PACE, lane] = 1.0, pace
+    elif worthwhile and _looks_stiff(work, at, lane):
+        if routines.implicit == 0:
+            return NEEDS_IMPLICIT
+        work[rows.IMPLICIT, lane], work[rows.EXPLICIT_PACE, lane] = 1.0, pace
     quota = _IMPLICIT_QUOTA if work[rows.IMPLICIT, lane] != 0 else _EXPLICIT_QUOTA
     work[rows.QUOTA, lane] = min(quota, work[rows.STEP_LIMIT, lane] - steps)
     return RUNNING
@@ -213,18 +213,18 @@ def _looks_stiff(work: np.ndarray, at: Layout, lane: int) -> bool:
     return rates > _STIFF_PRODUCT**2 * states or fading > 0.05 > 10 * moving or (fading == 0 and moving < 1e-4)
 
 
-@helper
+@inlined
 def advance(work: np.ndarray, routines: Routines, scratch: np.ndarray) -> None:
     call(routines.implicit if work[rows.IMPLICIT, 0] != 0 else routines.advance, work, scratch)
 
 
-@helper
+@inlined
 def make_dense(work: np.ndarray, routines: Routines) -> None:
     if work[rows.IMPLICIT, 0] == 0:  # the implicit method leaves its polynomial as it steps
         call(routines.dense, work, work)
 
 
-@helper
+@inlined
 def polynomial(work: np.ndarray, first: int, lane: int, fraction: float) -> Any:
     """Value and first two derivatives of one state's polynomial."""
     value = slope = bend = 0.0
@@ -242,7 +242,7 @@ def split_logarithm(logarithm: float) -> Any:
     return math.exp(min(max(logarithm - exponent * LOG_TWO, -60.0), 1.0 if exponent < 0 else 800.0)), exponent
 
 
-@helper
+@inlined
 def interpolate(work: np.ndarray, at: Layout, lane: int, fraction: float, point: np.ndarray) -> None:
     """Write (time, mantissas, exponents) at a fraction of the last step."""
     point[0] = work[rows.TIME, lane] - (1 - fraction) * work[rows.LAST_STEP, lane]

@@ -52,6 +52,8 @@ class Points:
 
     @property
     def values(self) -> np.ndarray:
+        if not self.exponents.any():
+            return self.mantissas.copy()
         return np.ldexp(self.mantissas, np.maximum(self.exponents, _BELOW_EVERY_FLOAT).astype(np.int32))
 
     @property

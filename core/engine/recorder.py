@@ -15,7 +15,7 @@ from core.engine.points import Points
 from core.model.system import System
 
 # Enough that the straight lines between samples of an eighth-order step look smooth.
-_SAMPLES_PER_STEP = 8
+_SAMPLES_PER_STEP = 2
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ Lanes never affect one another, so a run's result does not depend on what it was
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -104,7 +104,7 @@ def sweep(
     return Swept(Points(runs.points), runs.status, runs.low, runs.high, events, runs.counts, runs.tangents, runs.growth)
 
 
-def _filled(shape: tuple[int, ...], values: object) -> np.ndarray:
+def _filled(shape: tuple[int, ...], values: Any) -> np.ndarray:
     array = np.empty(shape)
     array[...] = values
     return array

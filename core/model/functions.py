@@ -57,7 +57,7 @@ ARITY = {
     **dict.fromkeys(_OF_MANY, (2, MOST_ARGUMENTS)),
     "if": (3, 3),
 }
-_FIXED_ARITY = {**_OF_ONE, **_OF_TWO, **RELATIONS, "if": np.where}
+_FIXED_ARITY: dict[str, Callable[..., Any]] = {**_OF_ONE, **_OF_TWO, **RELATIONS, "if": np.where}
 
 
 def apply(function: str, arguments: list[Any]) -> Any:

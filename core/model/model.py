@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -60,7 +61,7 @@ class Model:
     # The text that this was read from, so that saving can keep its comments.
     source: str = field(default="", compare=False, repr=False)
 
-    @property
+    @cached_property
     def system(self) -> System:
         return build_system(
             tuple(self.equations.items()),
@@ -83,11 +84,11 @@ class Model:
         further = [[extra.get(n, state.value) for n, state in self.states.items()] for extra in self.trajectories]
         return np.array([self.start, *further], float)
 
-    @property
-    def quantities(self) -> dict[str, Quantity]:
+    @cached_property
+    def quantities(self) -> Mapping[str, Quantity]:
         return {**self.parameters, **self.states}
 
-    @property
+    @cached_property
     def values(self) -> dict[str, float]:
         return {name: quantity.value for name, quantity in self.quantities.items()}
 

@@ -11,6 +11,7 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 from core import limits
 from core.errors import InputError, quoted
@@ -28,7 +29,10 @@ _PASTED_SIGNS = {
     **dict.fromkeys("−–—‐‑", "-"),
     **dict.fromkeys("×·⋅∙•∗", "*"),
     **dict.fromkeys("÷∕⁄", "/"),
-    "**": "^", "≤": "<=", "≥": ">=", "≠": "!=",
+    "**": "^",
+    "≤": "<=",
+    "≥": ">=",
+    "≠": "!=",
 }
 _CLOSERS = {"(": ")", "[": "]"}
 _LONGEST_NUMBER = 100
@@ -60,6 +64,7 @@ def is_name(text: str) -> bool:
     return len(text) <= limits.NAME_LENGTH and re.fullmatch(NAME_PATTERN, text) is not None
 
 
+@lru_cache(maxsize=2048)
 def parse(text: str) -> Node:
     limits.require_at_most(len(text), limits.EXPRESSION_LENGTH, "characters in one expression")
     return _Parser(text).whole()

@@ -43,7 +43,8 @@ class Sheet:
         text, what = row.cells[column], f"{place}, {column}"
         if self.decimal_comma and re.fullmatch(r"[-+]?[1-9]\d{0,2}\.\d{3}", text):
             raise InputError(
-                f"{what}: the file has decimal commas, so {quoted(text)} may mean {text.replace('.', '')}. Write it without the point."
+                f"{what}: the file has decimal commas, so {quoted(text)} may mean "
+                f"{text.replace('.', '')}. Write it without the point."
             )
         if not text:
             raise InputError(f"{what}: the cell is empty.")

@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from core.output import scales
-from core.output.figure import FAINT, MUTED, Area, Axis, Curve, Layer, Text
+from core.output.figure import FAINT, MUTED, Area, Axis, Layer, Text, line
 
 DEFAULT_AZIMUTH, DEFAULT_ELEVATION = -58.0, 22.0
 VIEW = Axis("", (-1.02, 1.02)), Axis("", (-0.76, 0.72))
@@ -29,20 +29,19 @@ class Camera:
         turn, tilt = math.radians(self.azimuth), math.radians(self.elevation)
         right = np.array([-math.sin(turn), math.cos(turn), 0])
         toward = np.array([math.cos(turn) * math.cos(tilt), math.sin(turn) * math.cos(tilt), math.sin(tilt)])
-        return np.column_stack([right, np.cross(toward, right), toward])
-
-    def _in_box(self, points: np.ndarray) -> np.ndarray:
-        low, high = np.transpose([axis.limits for axis in self.axes])
-        return (points - low) / (high - low) - 0.5
+        up = np.array([-math.cos(turn) * math.sin(tilt), -math.sin(turn) * math.sin(tilt), math.cos(tilt)])
+        return np.column_stack([right, up, toward])
 
     def _flatten(self, in_box: np.ndarray) -> np.ndarray:
         return (self._basis[:, :2].T * _BOX) @ in_box.T
 
     def project(self, points: np.ndarray) -> np.ndarray:
         """Rows of three coordinates to the two rows x and y."""
+        low, high = np.transpose([axis.limits for axis in self.axes])
         with np.errstate(all="ignore"):
-            return self._flatten(self._in_box(points))
+            return self._flatten(np.diag(1 / (high - low))) @ (points.T - ((low + high) / 2)[:, None])
 
+    @cached_property
     def box(self) -> list[Layer]:
         """The three far walls with their grids, and each axis along an edge of the outline."""
         far = np.where(self._basis[:, 2] > 0, -0.5, 0.5)
@@ -52,7 +51,8 @@ class Camera:
             i, j = (k + 1) % 3, (k + 2) % 3
             wall = np.tile(far, (5, 1))
             wall[1:3, i], wall[2:4, j] = -far[i], -far[j]
-            layers.append(Area(*self._flatten(wall), colour=FAINT, opacity=0.22))
+            x, y = self._flatten(wall)
+            layers.append(Area(x, y, FAINT, 0.22))
             grid += [wall, _GAP]
             low, high = axis.limits
             length = np.hypot(*self._flatten(np.eye(3)[k]))
@@ -61,12 +61,12 @@ class Camera:
                 for value, text in scales.ticks(axis.limits, 6 * length, axis.log)
             ]
             for position, _ in marks:
-                line = np.tile(far, (3, 1))
-                line[:, k], line[0, i], line[2, j] = position, -far[i], -far[j]
-                grid += [line, _GAP]
+                rule = np.tile(far, (3, 1))
+                rule[:, k], rule[0, i], rule[2, j] = position, -far[i], -far[j]
+                grid += [rule, _GAP]
             if length > 0.15:
                 layers += self._scale(k, far, marks)
-        return [Curve(*self._flatten(np.vstack(grid)), colour=FAINT, width=1), *layers]
+        return [line(self._flatten(np.vstack(grid)), colour=FAINT, width=1), *layers]
 
     def _scale(self, k: int, far: np.ndarray, marks: list[tuple[float, str]]) -> list[Layer]:
         along = self._flatten(np.eye(3)[k])
@@ -92,4 +92,8 @@ class Camera:
             title = Text(x, y, self.axes[k].label, (0.5, 0.0), (0, 12))
         else:
             title = Text(middle[0], middle[1], self.axes[k].label, anchor, tuple(outward * [42, 26]))
-        return [Curve(*np.transpose(strokes), colour=MUTED, width=1), *layers, title]
+        return [line(np.transpose(strokes), colour=MUTED, width=1), *layers, title]
+
+
+# While a slider is dragged the camera seldom changes, and the canvas knows the same box again.
+camera_for = lru_cache(maxsize=8)(Camera)

@@ -5,6 +5,7 @@ Sizes and offsets are in screen pixels; a file takes one as three quarters of a 
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -166,8 +167,13 @@ class Figure:
         return list(entries.values())
 
 
-def dot(x: float, y: float, **style: object) -> Marks:
-    return Marks(np.array([x]), np.array([y]), **style)  # type: ignore[arg-type]
+def line(points: np.ndarray, **style: Any) -> Curve:
+    """From the two rows x and y."""
+    return Curve(points[0], points[1], **style)
+
+
+def dot(x: float, y: float, **style: Any) -> Marks:
+    return Marks(np.array([x]), np.array([y]), **style)
 
 
 def palette_bytes(palette: tuple[str, ...], roles: dict[str, str]) -> np.ndarray:

@@ -12,7 +12,7 @@ from core.errors import InputError
 from core.model.functions import evaluate
 from core.model.model import Model
 from core.output import scales, words
-from core.output.camera import DEFAULT_AZIMUTH, DEFAULT_ELEVATION, VIEW, Camera
+from core.output.camera import DEFAULT_AZIMUTH, DEFAULT_ELEVATION, VIEW, camera_for
 from core.output.figure import (
     DASHED,
     INK,
@@ -21,7 +21,6 @@ from core.output.figure import (
     PRINT_DASHES,
     Arrows,
     Axis,
-    Curve,
     Figure,
     Layer,
     Marks,
@@ -30,6 +29,7 @@ from core.output.figure import (
     Text,
     colour_of,
     dot,
+    line,
 )
 
 HIGHLIGHT = "#e69f00"
@@ -108,7 +108,7 @@ def _values(model: Model, formula: str, states: np.ndarray, times: np.ndarray | 
 
 def phase_portrait(scene: Scene, zoom: tuple[Range, Range] | None = None) -> Portrait:
     model, formulas, log = scene.model, portrait_formulas(scene.model), is_logarithmic(scene.model)
-    tracks = [np.column_stack([run_values(run, f, log) for f in formulas]) for run in (*scene.runs, *scene.pinned)]
+    tracks = [np.array([run_values(run, f, log) for f in formulas]).T for run in (*scene.runs, *scene.pinned)]
     points = scene.equilibria.points if scene.equilibria else ()
     states = np.reshape([point.state for point in points], (-1, len(model.states)))
     places = np.column_stack([_values(model, formula, states, np.nan, log) for formula in formulas])
@@ -123,8 +123,8 @@ def phase_portrait(scene: Scene, zoom: tuple[Range, Range] | None = None) -> Por
             model.setting("view", "azimuth", DEFAULT_AZIMUTH),
             model.setting("view", "elevation", DEFAULT_ELEVATION),
         )
-        camera = Camera(tuple(axes), *angles)
-        layers, caption, frame = camera.box(), "", VIEW
+        camera = camera_for(tuple(axes), *angles)
+        layers, caption, frame = list(camera.box), "", VIEW
         paths, flat = [camera.project(track) for track in tracks], camera.project(places).T
     else:
         frame = tuple(
@@ -133,11 +133,9 @@ def phase_portrait(scene: Scene, zoom: tuple[Range, Range] | None = None) -> Por
         layers, caption = _flow(scene, formulas, (frame[0].limits, frame[1].limits))
         paths, flat, inside = [track.T for track in tracks], places, np.isfinite(places).all(axis=1)
 
-    layers += [
-        Curve(*path, colour=MUTED, width=1, opacity=0.55, label="pinned run") for path in paths[len(scene.runs) :]
-    ]
+    layers += [line(path, colour=MUTED, width=1, opacity=0.55, label="pinned run") for path in paths[len(scene.runs) :]]
     for k, run in enumerate(scene.runs):
-        layers.append(Curve(*paths[k], colour=run_colour(k), width=1 if run.steps > _DENSE_RUN else 1.5))
+        layers.append(line(paths[k], colour=run_colour(k), width=1 if run.steps > _DENSE_RUN else 1.5))
     for k in range(len(scene.runs)):
         layers.append(dot(*paths[k][:, 0], colour=run_colour(k), shape="s", size=8, label="start"))
     spots = {point.name: flat[k] for k, point in enumerate(points) if inside[k]}
@@ -193,7 +191,7 @@ def _flow(scene: Scene, formulas: list[str], ranges: tuple[Range, Range]) -> tup
     for k, index in enumerate(plane.states):
         label = f"d{words.symbol(names[index])}/dt = 0"
         layers.append(
-            Curve(*plane.nullcline(k).T, colour=colour_of(index), dash=(DASHED, PRINT_DASHES[2])[k], label=label)
+            line(plane.nullcline(k).T, colour=colour_of(index), dash=(DASHED, PRINT_DASHES[2])[k], label=label)
         )
     held = [
         f"{words.symbol(name)} = {words.number(value)}"

@@ -174,15 +174,17 @@ def _draw(axes: Any, layer: Layer) -> Any:
         case Area():
             return axes.fill(layer.x, layer.y, color=colour, alpha=layer.opacity, linewidth=0)[0]
         case Rule():
-            line = axes.axvline if layer.vertical else axes.axhline
-            return line(layer.position, color=colour, linewidth=0.7, linestyle=(0, layer.dash) if layer.dash else "-")
+            draw_line = axes.axvline if layer.vertical else axes.axhline
+            return draw_line(
+                layer.position, color=colour, linewidth=0.7, linestyle=(0, layer.dash) if layer.dash else "-"
+            )
         case Arrows():
             with np.errstate(all="ignore"):
                 length = np.hypot(layer.u, layer.v)
                 u, v = layer.u / length, layer.v / length
-            size = {"units": "inches", "scale_units": "inches", "scale": 96 / layer.size, "width": layer.size / 1800}
+            sizes = {"units": "inches", "scale_units": "inches", "scale": 96 / layer.size, "width": layer.size / 1800}
             return axes.quiver(
-                layer.x, layer.y, u, v, angles="xy", pivot="mid", color=colour, headwidth=5, alpha=0.6, **size
+                layer.x, layer.y, u, v, angles="xy", pivot="mid", color=colour, headwidth=5, alpha=0.6, **sizes
             )
     side, level = (round(2 * share) for share in layer.anchor)
     return axes.annotate(

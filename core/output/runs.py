@@ -78,7 +78,7 @@ def _underflowing(runs: Sequence[Trajectory]) -> list[int]:
 
 def runs_table(runs: Sequence[Trajectory]) -> Table:
     names, tiny = list(runs[0].model.states), _underflowing(runs)
-    rows = []
+    rows: list[list[float]] = []
     for count, run in enumerate(runs, 1):
         block = np.column_stack([run.times, run.values, run.log10[:, tiny]]).tolist()
         rows += [[*row, count] for row in block] if len(runs) > 1 else block

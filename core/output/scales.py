@@ -19,10 +19,14 @@ def round_step(span: float, count: float) -> float:
 
 
 def extent(arrays: Iterable[np.ndarray]) -> Range | None:
-    finite = [kept for array in arrays if len(kept := array[np.isfinite(array)])]
-    if not finite:
-        return None
-    return max(float(min(map(np.min, finite))), -_LARGEST), min(float(max(map(np.max, finite))), _LARGEST)
+    low, high = math.inf, -math.inf
+    for array in (array for array in arrays if array.size):
+        least, most = float(array.min()), float(array.max())
+        if not math.isfinite(least + most):
+            finite = array[np.isfinite(array)]
+            least, most = float(finite.min(initial=math.inf)), float(finite.max(initial=-math.inf))
+        low, high = min(low, least), max(high, most)
+    return (min(max(low, -_LARGEST), _LARGEST), max(min(high, _LARGEST), -_LARGEST)) if low <= high else None
 
 
 def round_limits(arrays: Iterable[np.ndarray], from_zero: bool = False) -> Range:

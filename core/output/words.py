@@ -4,11 +4,15 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 from core.model.model import Model
 from core.model.parser import NAME_PATTERN
 
-_LOWER_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi omega"
+_LOWER_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi "
+    "psi omega"
+)
 _UPPER_GREEK = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
 GREEK = {
     name: unicodedata.lookup(
@@ -26,6 +30,7 @@ def split_name(name: str) -> tuple[str, str]:
     return (found[1], found[2]) if found else (name, "")
 
 
+@lru_cache(maxsize=4096)
 def symbol(name: str) -> str:
     stem, subscript = split_name(name)
     return GREEK.get(stem, stem) + (
@@ -33,10 +38,12 @@ def symbol(name: str) -> str:
     )
 
 
+@lru_cache(maxsize=4096)
 def with_symbols(text: str) -> str:
     return re.sub(rf"(?<![\w.]){NAME_PATTERN}", lambda found: symbol(found.group()), text)
 
 
+@lru_cache(maxsize=4096)
 def with_assignments(text: str) -> str:
     """A sentence, with symbols only for the names that stand before an equals sign."""
     return re.sub(rf"(?<![\w.]){NAME_PATTERN}(?= = )", lambda found: symbol(found.group()), text)
@@ -67,7 +74,8 @@ def number(value: float, digits: int = 4) -> str:
         return "undefined" if math.isnan(value) else "∞" if value > 0 else "−∞"
     rounded = float(f"{value:.{digits}g}") + 0.0
     text = f"{rounded:.0f}" if 10**digits <= abs(rounded) < 1e6 else f"{rounded:.{digits}g}"
-    return re.sub(r"e\+?(-?)0*", r"e\1", text).replace("-", "−")
+    mantissa, _, exponent = text.partition("e")
+    return (f"{mantissa}e{int(exponent)}" if exponent else text).replace("-", "−")
 
 
 def from_log10(logarithm: float) -> str:

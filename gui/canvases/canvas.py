@@ -2,18 +2,18 @@
 
 import html
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QImage, QKeyEvent, QMouseEvent, QPainter
-from PySide6.QtWidgets import QApplication, QGraphicsView
+from PySide6.QtGui import QKeyEvent, QMouseEvent
+from PySide6.QtWidgets import QGraphicsView
 
 from core.output import scales
 from core.output.figure import INK, MUTED, PAPER, Axis, Layer, Panel, Range
 from gui import theme
-from gui.canvases.painting import Viewport, paint_layer
+from gui.canvases.drawing import Drawing
+from gui.canvases.painting import Viewport
 
 Zoom = tuple[Range, Range]
 # Called with the place in data units and the movement in pixels, at each step of a drag.
@@ -38,43 +38,6 @@ class _Scale(pg.AxisItem):
         return [self._labels[value] for value in values]
 
 
-class _Drawing(pg.GraphicsWidget):
-    """The panel's layers, kept as an image so that an overlay can move over them cheaply."""
-
-    def __init__(self, canvas: "Canvas") -> None:
-        super().__init__(canvas.box)
-        self.canvas = canvas
-        self.layers: Sequence[Layer] = ()
-        self.overlay: Sequence[Layer] = ()
-        self.opacity_of_layers = 1.0
-        self.image: QImage | None = None
-        self._drawn_for: Any = None
-
-    def paint(self, painter: QPainter, *_: Any) -> None:
-        view, ratio = self.canvas.view_port(), self.canvas.devicePixelRatioF()
-        if min(view.size) < 2:
-            return
-        if self.image is None or self._drawn_for != (view, ratio):
-            self.image, self._drawn_for = (
-                QImage(*(round(s * ratio) for s in view.size), QImage.Format.Format_RGB32),
-                (view, ratio),
-            )
-            self.image.setDevicePixelRatio(ratio)
-            self.image.fill(theme.colour(PAPER))
-            with QPainter(self.image) as own:
-                self._paint_all(own, self.layers, view)
-        painter.setOpacity(self.opacity_of_layers)
-        painter.drawImage(0, 0, self.image)
-        painter.setOpacity(1)
-        self._paint_all(painter, self.overlay, view)
-
-    def _paint_all(self, painter: QPainter, layers: Sequence[Layer], view: Viewport) -> None:
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setFont(QApplication.font())
-        for layer in layers:
-            paint_layer(painter, layer, view)
-
-
 class Canvas(pg.PlotWidget):
     clicked = Signal(QPointF)
     hovered = Signal(object)  # a QPointF, or None on leaving
@@ -91,7 +54,7 @@ class Canvas(pg.PlotWidget):
         self.claim_drag: Callable[[QPointF], Drag | None] = lambda _: None
         self._drag: Drag | None = None
         self._pressed = self._last = QPointF()
-        self._drawing = _Drawing(self)
+        self._drawing = Drawing(self.box, self.view_port)
         self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.FullViewportUpdate)
         self.getPlotItem().hideButtons()
         self.getPlotItem().setContentsMargins(2, 6, 14, 2)
@@ -111,11 +74,11 @@ class Canvas(pg.PlotWidget):
             scale = self.scales[side]
             if before is None or before.framed != panel.framed or scale.axis.label != axis.label:
                 scale.setLabel(html.escape(axis.label))
-                scale.setVisible(panel.framed)
+                self.getPlotItem().showAxis(side, panel.framed)
             if (scale.axis.log, scale.axis.ticks) != (axis.log, axis.ticks):
                 scale.picture = None
             scale.axis = axis
-        self._drawing.layers, self._drawing.image = panel.layers, None
+        self._drawing.show_layers(panel.layers)
         self._fit()
 
     def show_overlay(self, layers: Sequence[Layer], dimmed: float = 1.0) -> None:
@@ -160,8 +123,7 @@ class Canvas(pg.PlotWidget):
         return QPointF((inner.x() - view.shift[0]) / view.scale[0], (inner.y() - view.shift[1]) / view.scale[1])
 
     def pixel_of(self, x: float, y: float) -> QPointF:
-        (across,), (down,) = self.view_port().pixels(x, y)
-        return QPointF(across, down) + self.box.scenePos()
+        return QPointF(*self.view_port().pixel(x, y)) + self.box.scenePos()
 
     def nearest(self, place: QPointF, x: np.ndarray, y: np.ndarray) -> int | None:
         """The index of the closest point, if one is within reach of the pointer."""
@@ -229,4 +191,4 @@ class Canvas(pg.PlotWidget):
         for scale in self.scales.values():
             scale.setPen(theme.colour(MUTED))
             scale.setTextPen(theme.colour(INK))
-        self._drawing.image = None
+        self._drawing.forget()

@@ -32,7 +32,8 @@ class Legend(QWidget):
                 ramp = replace(layer, cells=np.arange(len(layer.palette) - 1)[None, :], x=(0, _RAMP_WIDTH), y=(-5, 5))
                 entries.append(
                     (
-                        f"{layer.scale[0]}, from {words.number(layer.scale[1], 3)} to {words.number(layer.scale[2], 3)}",
+                        f"{layer.scale[0]}, from {words.number(layer.scale[1], 3)} to "
+                        f"{words.number(layer.scale[2], 3)}",
                         ramp,
                     )
                 )

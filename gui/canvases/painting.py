@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from pyqtgraph.functions import create_qpolygonf, ndarray_from_qpolygonf
@@ -29,10 +30,16 @@ class Viewport:
     shift: tuple[float, float]
     size: tuple[float, float]
 
-    def pixels(self, x: np.ndarray | float, y: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
+    def pixels(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """Two rows: across and down."""
+        both = np.empty((2, len(x)))
         with np.errstate(all="ignore"):
-            across, down = (np.atleast_1d(v) * s + o for v, s, o in zip((x, y), self.scale, self.shift, strict=True))
-        return across.clip(-_FARTHEST_PIXEL, _FARTHEST_PIXEL), down.clip(-_FARTHEST_PIXEL, _FARTHEST_PIXEL)
+            both[0], both[1] = x * self.scale[0] + self.shift[0], y * self.scale[1] + self.shift[1]
+        return np.minimum(np.maximum(both, -_FARTHEST_PIXEL, out=both), _FARTHEST_PIXEL, out=both)
+
+    def pixel(self, x: float, y: float) -> tuple[float, float]:
+        across, down = float(x) * self.scale[0] + self.shift[0], float(y) * self.scale[1] + self.shift[1]
+        return min(max(across, -_FARTHEST_PIXEL), _FARTHEST_PIXEL), min(max(down, -_FARTHEST_PIXEL), _FARTHEST_PIXEL)
 
 
 def paint_layer(painter: QPainter, layer: Layer, view: Viewport) -> None:
@@ -40,12 +47,12 @@ def paint_layer(painter: QPainter, layer: Layer, view: Viewport) -> None:
         case Curve():
             _stroke(
                 painter,
-                *view.pixels(layer.x, layer.y),
+                view.pixels(layer.x, layer.y),
                 _pen(layer.colour, layer.opacity, layer.dash, layer.width),
                 layer.width,
             )
         case Marks():
-            for x, y in zip(*view.pixels(layer.x, layer.y), strict=True):
+            for x, y in map(view.pixel, layer.x, layer.y):
                 if math.isfinite(x + y):
                     _mark(painter, layer, x, y)
         case Area():
@@ -53,9 +60,9 @@ def paint_layer(painter: QPainter, layer: Layer, view: Viewport) -> None:
             painter.setBrush(theme.colour(layer.colour, layer.opacity, exact=layer.opacity == 1))
             painter.drawPolygon(_polygon(*view.pixels(layer.x, layer.y)))
         case Rule():
-            (x,), (y,) = view.pixels(layer.position, layer.position)
+            x, y = view.pixel(layer.position, layer.position)
             ends = ([x, x], [0, view.size[1]]) if layer.vertical else ([0, view.size[0]], [y, y])
-            _stroke(painter, *np.array(ends, float), _pen(layer.colour, 1, layer.dash, 1.3), 1)
+            _stroke(painter, np.array(ends, float), _pen(layer.colour, 1, layer.dash, 1.3), 1)
         case Arrows():
             _arrows(painter, layer, view)
         case Text():
@@ -85,16 +92,17 @@ def _polygon(x: np.ndarray, y: np.ndarray) -> QPolygonF:
     return polygon
 
 
-def _stroke(painter: QPainter, x: np.ndarray, y: np.ndarray, pen: QPen, width: float) -> None:
+def _stroke(painter: QPainter, points: np.ndarray, pen: QPen, width: float) -> None:
     """A wide line is several hairlines side by side: Qt draws one twenty times faster."""
-    ratio = painter.device().devicePixelRatioF()
+    (x, y), ratio = points, painter.device().devicePixelRatioF()
     if len(x) > 64:
         column, line = np.floor(x * (ratio / 1.5)), np.floor(y * (ratio / 1.5))
-        moved = np.ones(len(x), bool)
-        moved[1:-1] = (column[1:-1] != column[:-2]) | (line[1:-1] != line[:-2]) | np.isnan(column[2:])
-        x, y = x[moved], y[moved]
-    edges = np.flatnonzero(np.diff(np.isfinite(x + y), prepend=False, append=False)).reshape(-1, 2)
-    pieces = [_polygon(x[first:last], y[first:last]) for first, last in edges if last - first > 1]
+        cells, moved = column * _FARTHEST_PIXEL + line, np.ones(len(x), bool)
+        moved[1:-1] = cells[1:-1] != cells[:-2]
+        kept = moved.nonzero()[0]
+        x, y = x[kept], y[kept]
+    gaps = [-1, *np.isnan(x + y).nonzero()[0].tolist(), len(x)]
+    pieces = [_polygon(x[gap + 1 : end], y[gap + 1 : end]) for gap, end in pairwise(gaps) if end - gap > 2]
     spread = width * ratio - 1
     passes = 1 if spread < 0.2 else 2 if spread < 0.8 else 3 if spread < 1.3 else 6
     if pen.style() != Qt.PenStyle.SolidLine:
@@ -134,7 +142,7 @@ def _arrows(painter: QPainter, arrows: Arrows, view: Viewport) -> None:
 
 
 def _text(painter: QPainter, text: Text, view: Viewport) -> None:
-    (x,), (y,) = view.pixels(text.x, text.y)
+    x, y = view.pixel(text.x, text.y)
     if not math.isfinite(x + y):
         return
     painter.save()

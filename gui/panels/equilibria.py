@@ -17,7 +17,10 @@ from gui.widgets import Label, button, column, holding, row
 
 _MARKS = {"stable": "●", "unstable": "○", "marginal": "◇"}
 _MOST_ROWS = 300
-_EXPLANATION = "An equilibrium is stable when all its eigenvalues lie left of the shaded half. A pair off the axis means that it spirals."
+_EXPLANATION = (
+    "An equilibrium is stable when all its eigenvalues lie left of the shaded half. A pair off "
+    "the axis means that it spirals."
+)
 
 
 class EquilibriaPanel(QWidget):
@@ -84,7 +87,8 @@ class EquilibriaPanel(QWidget):
         if chosen:
             self.title.setText(f"{words.with_symbols(chosen.name)}: {chosen.linear.description}")
             self.facts.setText(
-                f"At {words.vector(chosen.state.tolist(), 7)}\nEigenvalues {words.spectrum(chosen.linear.eigenvalues.tolist(), 6)}"
+                f"At {words.vector(chosen.state.tolist(), 7)}\nEigenvalues "
+                f"{words.spectrum(chosen.linear.eigenvalues.tolist(), 6)}"
             )
             slopes = [
                 [f"{name}′", *map(words.number, line)]

@@ -1,6 +1,7 @@
 """The format, size and resolution of a figure, beside a preview of the file itself."""
 
 from dataclasses import replace
+from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage, QPixmap
@@ -43,9 +44,7 @@ class PageDialog(QDialog):
             "dpi": "Dots an inch",
             "font_size": "Text, points",
         }.items():
-            self.fields[key] = NumberField(
-                label, f"{label}, in the saved file.", lambda value, key=key: self._change(**{key: value})
-            )  # type: ignore[misc]
+            self.fields[key] = NumberField(label, f"{label}, in the saved file.", partial(self._set, key))
             self.fields[key].complained.connect(self.message.say)
             form.addRow(label, self.fields[key])
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Save | QDialogButtonBox.StandardButton.Cancel)
@@ -61,6 +60,9 @@ class PageDialog(QDialog):
             height=round(float(width) * max(self._figure.shape, 0.85 * (float(width) < 100))),
             font_size=7 if float(width) < 100 else 9,
         )
+
+    def _set(self, key: str, value: float) -> None:
+        self._change(**{key: value})
 
     def _change(self, **changes: float) -> None:
         page, figure = replace(self.page, **changes), self._figure

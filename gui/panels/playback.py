@@ -29,9 +29,11 @@ class Playback(QWidget):
         self._timer.timeout.connect(self._tick)
         self.play = button("▶ Play", "Play or pause the animation (Ctrl+Space).", self.toggle)
         self.play.setFixedWidth(self.play.fontMetrics().horizontalAdvance("❚❚ Pause") + 16)
-        self.scrubber = QSlider(
-            Qt.Orientation.Horizontal, maximum=_POSITIONS, singleStep=20, pageStep=500, value=_POSITIONS
-        )
+        self.scrubber = QSlider(Qt.Orientation.Horizontal)
+        self.scrubber.setMaximum(_POSITIONS)
+        self.scrubber.setValue(_POSITIONS)
+        self.scrubber.setSingleStep(_POSITIONS // 500)
+        self.scrubber.setPageStep(_POSITIONS // 20)
         tip(self.scrubber, "Drag to move through time.")
         self.scrubber.actionTriggered.connect(lambda: self.seek(self.scrubber.sliderPosition() / _POSITIONS))
         speeds = [(str(speed), f"{speed:g}×") for speed in _SPEEDS]

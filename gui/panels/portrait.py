@@ -1,6 +1,7 @@
 """The phase portrait, with its axes, and the starts that the mouse can add, drag and remove."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -144,7 +145,7 @@ class PortraitPanel(QWidget):
         menu = QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         for count in (3, 6, 12, 24, 48):
-            menu.addAction(f"{count} starts", lambda count=count: self.scatter_runs(count))
+            menu.addAction(f"{count} starts", partial(self.scatter_runs, count))
         menu.popup(self.scatter.mapToGlobal(self.scatter.rect().bottomLeft()))
 
     def scatter_runs(self, count: int) -> None:

@@ -3,12 +3,12 @@
 import itertools
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from core.analysis.equilibria.ideals import free_variables, groebner_basis, real_solutions
+from core.analysis.equilibria.ideals import free_variables, groebner_basis, linear_solution, real_solutions
 from core.analysis.equilibria.rational import (
     Polynomial,
     conservation_laws,
@@ -83,7 +83,7 @@ class _Solver:
             raise too_large()
 
     def level_of_start(self, weights: list[int]) -> Polynomial:
-        total = sum(weight * exact(value) for weight, value in zip(weights, self.start, strict=True))
+        total: Polynomial = sum(weight * exact(value) for weight, value in zip(weights, self.start, strict=True))
         return total.q * sum(w * variable for w, variable in zip(weights, self.variables, strict=False)) - total.p
 
     def visit(self, equations: list[Polynomial], divisors: list[Polynomial], present: list[int], index: int) -> None:
@@ -108,6 +108,8 @@ class _Solver:
         monomials = polynomial.monoms()
         if any(monomial[i] % 2 for monomial in monomials for i in self.signed):
             return False
+        if len(present) == self.size:
+            return True
         return any(sum(monomial) == sum(monomial[i] for i in present) for monomial in monomials)
 
     def _solve_face(self, equations: list[Polynomial], divisors: list[Polynomial], present: list[int]) -> None:
@@ -120,6 +122,9 @@ class _Solver:
 
     def _solve_component(self, equations: list[Polynomial], divisors: list[Polynomial], present: list[int]) -> None:
         unknowns = sorted(present + self.signed)
+        if (solution := linear_solution(self.ring, equations, unknowns, divisors)) is not None:
+            self.found += self._on_face([solution], unknowns, present)
+            return
         basis = groebner_basis(self.ring, equations, self.keep_going)
         if free_variables(basis, unknowns):
             # The family may lie wholly where a state or a denominator vanishes: rule that out.
@@ -153,7 +158,14 @@ class _Solver:
     ) -> Iterator[np.ndarray]:
         if basis and basis[0].is_constant():
             return
-        for solution in real_solutions(self.ring, basis, unknowns, divisors, self.keep_going):
+        yield from self._on_face(
+            real_solutions(self.ring, basis, unknowns, divisors, self.keep_going), unknowns, present
+        )
+
+    def _on_face(
+        self, solutions: Iterable[np.ndarray], unknowns: list[int], present: list[int]
+    ) -> Iterator[np.ndarray]:
+        for solution in solutions:
             state = np.zeros(self.size + 1)
             state[unknowns] = solution
             if np.all(state[present] > 0):

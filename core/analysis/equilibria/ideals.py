@@ -64,6 +64,27 @@ def groebner_basis(ring: Any, equations: list[Polynomial], keep_going: Callable[
     return [found[k] for k in live]
 
 
+def linear_solution(
+    ring: Any, equations: list[Polynomial], unknowns: list[int], not_zero: list[Polynomial]
+) -> np.ndarray | None:
+    """A short cut where the equations are linear with one admissible solution; otherwise None."""
+    if not unknowns or len(equations) != len(unknowns) or any(p.total_degree() > 1 for p in (*equations, *not_zero)):
+        return None
+    origin = (0,) * ring.nvars()
+    monomials = [(*origin[:i], 1, *origin[i + 1 :]) for i in unknowns]
+    try:
+        solution = (
+            flint.fmpq_mat([[p[m] for m in monomials] for p in equations])
+            .solve(flint.fmpq_mat([[-p[origin]] for p in equations]))
+            .entries()
+        )
+        if any(sum(p[m] * value for m, value in zip(monomials, solution, strict=True)) == -p[origin] for p in not_zero):
+            return None
+        return np.array([int(value.p) / int(value.q) for value in solution])
+    except (ZeroDivisionError, OverflowError):
+        return None
+
+
 def free_variables(basis: list[Polynomial], unknowns: list[int]) -> list[int]:
     """Unknowns that can be chosen at will; none if the solutions are finitely many."""
     supports = [{i for i, power in enumerate(_lead(p)) if power} for p in basis]

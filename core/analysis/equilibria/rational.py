@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import flint
@@ -28,6 +29,7 @@ def too_large() -> NotSolvable:
     return NotSolvable("the algebra is too large to finish in time")
 
 
+@lru_cache(maxsize=1024)
 def exact(value: float) -> Any:
     """The decimal that the user sees, so that r = 0.02 is exactly on a threshold of 1/50."""
     if not np.isfinite(value):
@@ -42,6 +44,11 @@ def polynomial_ring(size: int) -> Any:
 
 
 def factors_of(polynomial: Polynomial) -> list[Polynomial]:
+    monomial = polynomial.term_content()
+    rest = polynomial / monomial
+    if rest.total_degree() <= 1:  # much the commonest case
+        variables = zip(polynomial.context().gens(), monomial.degrees(), strict=True)
+        return [*(variable for variable, power in variables if power), *[rest] * (not rest.is_constant())]
     try:
         return [factor for factor, _ in polynomial.factor()[1]]
     except OverflowError:  # python-flint cannot sort like factors with long coefficients
@@ -67,6 +74,8 @@ class Quotient:
         return self._new(-self.above, self.below)
 
     def __add__(self, other: Quotient) -> Quotient:
+        if self.below == other.below:
+            return self._new(self.above + other.above, self.below)
         shared = self.below.gcd(other.below)
         left, right = other.below / shared, self.below / shared
         return self._new(_times(self.above, left) + _times(other.above, right), _times(self.below, left))
@@ -130,11 +139,15 @@ def rational_rates(system: System, parameters: np.ndarray) -> list[Quotient]:
     return [fold(rate, values, Algebra(number, power, call)) for rate in system.rates]
 
 
+@lru_cache
+def _unremarkable_points(size: int) -> list[list[int]]:
+    return np.random.default_rng(0).integers(2**30, 2**31, (size + 1, size + 2)).tolist()
+
+
 def conservation_laws(rates: list[Quotient]) -> list[list[int]]:
     """Weights of the sums of states that never change, from the rates at unremarkable points."""
-    random = np.random.default_rng(0)
     rows = []
-    for point in random.integers(2**30, 2**31, (len(rates) + 1, len(rates) + 2)).tolist():
+    for point in _unremarkable_points(len(rates)):
         rows.append([flint.fmpq(rate.above(*point), rate.below(*point)) for rate in rates])
     basis, count = flint.fmpq_mat(rows).numer_denom()[0].nullspace()
     return [[int(basis[i, k]) for i in range(len(rates))] for k in range(count)]

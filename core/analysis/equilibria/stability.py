@@ -1,15 +1,19 @@
 """The eigenvalues at an equilibrium, with their uncertainty, and the words for them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from core import limits
 from core.engine.field import compiled_jacobian
 from core.model.system import System
 
 # A thousand rounding errors. Whatever a change of this size in the inputs can flip is marginal.
 _JITTER = 2e-13
 _TRIALS = 4
+_NOISE = _JITTER * np.random.default_rng(0).normal(size=(_TRIALS + 1, 1, limits.STATES + limits.PARAMETERS))
+_NOISE[0] = 0
 
 
 @dataclass(frozen=True)
@@ -20,19 +24,19 @@ class Linearisation:
     eigenvalues: np.ndarray
     uncertainty: np.ndarray
 
-    @property
+    @cached_property
     def growing(self) -> int:
-        return int(np.sum(self.eigenvalues.real > self.uncertainty))
+        return int(np.count_nonzero(self.eigenvalues.real > self.uncertainty))
 
-    @property
+    @cached_property
     def shrinking(self) -> int:
-        return int(np.sum(self.eigenvalues.real < -self.uncertainty))
+        return int(np.count_nonzero(self.eigenvalues.real < -self.uncertainty))
 
     @property
     def stability(self) -> str:
         return "unstable" if self.growing else "stable" if self.shrinking == len(self.jacobian) else "marginal"
 
-    @property
+    @cached_property
     def kind(self) -> str:
         spirals = bool(np.any(np.abs(self.eigenvalues.imag) > self.uncertainty))
         if self.growing and self.shrinking:
@@ -52,8 +56,7 @@ class Linearisation:
 
 def linearise(system: System, states: np.ndarray, parameters: np.ndarray) -> list[Linearisation]:
     """One for each row of `states`."""
-    noise = _JITTER * np.random.default_rng(0).normal(size=(_TRIALS + 1, 1, system.size + len(parameters)))
-    noise[0] = 0
+    noise = _NOISE[..., : system.size + len(parameters)]
     jacobians = compiled_jacobian(system)(
         states * (1 + noise[..., : system.size]), parameters * (1 + noise[..., system.size :])
     )

@@ -1,0 +1,69 @@
+"""A panel's layers as one pyqtgraph item, which redraws as little as it can."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtGui import QImage, QPainter
+from PySide6.QtWidgets import QApplication, QWidget
+
+from core.output.figure import PAPER, Layer
+from gui import theme
+from gui.canvases.painting import Viewport, paint_layer
+
+
+class Drawing(pg.GraphicsWidget):
+    """Keeps the layers as an image, for an overlay to move over, and beneath that a second image
+    of the first layers that the last two panels had in common."""
+
+    def __init__(self, box: Any, view_port: Callable[[], Viewport]) -> None:
+        super().__init__(box)
+        self._view_port = view_port
+        self._layers: Sequence[Layer] = ()
+        self._shared = 0
+        self.overlay: Sequence[Layer] = ()
+        self.opacity_of_layers = 1.0
+        self._image: QImage | None = None
+        self._backdrop: QImage | None = None
+        self._drawn_for: Any = None
+
+    def show_layers(self, layers: Sequence[Layer]) -> None:
+        same = [old is new for old, new in zip(self._layers, layers, strict=False)]
+        shared = [*same, False].index(False)
+        if shared != self._shared:
+            self._backdrop = None
+        self._layers, self._shared, self._image = layers, shared, None
+
+    def forget(self) -> None:
+        self._image = self._backdrop = None
+
+    def paint(self, painter: QPainter, _option: Any, widget: QWidget | None = None) -> None:
+        view, ratio = self._view_port(), painter.device().devicePixelRatioF()
+        if min(view.size) < 2:
+            return
+        if self._drawn_for != (view, ratio):
+            self._drawn_for = view, ratio
+            self.forget()
+        if self._backdrop is None:
+            self._backdrop = QImage(
+                round(view.size[0] * ratio), round(view.size[1] * ratio), QImage.Format.Format_RGB32
+            )
+            self._backdrop.setDevicePixelRatio(ratio)
+            self._backdrop.fill(theme.colour(PAPER))
+            with QPainter(self._backdrop) as own:
+                _paint_all(own, self._layers[: self._shared], view)
+        if self._image is None:
+            self._image = self._backdrop.copy()
+            with QPainter(self._image) as own:
+                _paint_all(own, self._layers[self._shared :], view)
+        painter.setOpacity(self.opacity_of_layers)
+        painter.drawImage(0, 0, self._image)
+        painter.setOpacity(1)
+        _paint_all(painter, self.overlay, view)
+
+
+def _paint_all(painter: QPainter, layers: Sequence[Layer], view: Viewport) -> None:
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setFont(QApplication.font())
+    for layer in layers:
+        paint_layer(painter, layer, view)
