@@ -4,6 +4,7 @@ import argparse
 
 from cli.command import Answer, Command, count_argument, number_argument
 from core.analysis.equilibria import find_equilibria
+from core.analysis.longrun.attractor import with_growth_warning
 from core.analysis.trajectory import simulate
 from core.control import Control
 from core.model.model import Model
@@ -25,7 +26,7 @@ def _simulate_flags(parser: argparse.ArgumentParser) -> None:
 
 def _simulate(model: Model, flags: argparse.Namespace, control: Control) -> Answer:
     duration = model.duration if flags.time is None else flags.time
-    run = simulate(model, duration, flags.samples, control)
+    run = with_growth_warning(simulate(model, duration, flags.samples, control), control)
 
     def figure() -> Figure:
         shown = model.with_settings("view", log=True, log_portrait=True) if flags.log else model

@@ -6,10 +6,10 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from cli import explore
+from cli import explore, longrun
 from cli.command import Answer, Command, number_argument
 from cli.printing import prepare_streams, print_json, print_text, show_progress, tell
-from core import VERSION
+from core import VERSION, limits
 from core.control import Control
 from core.errors import InputError, quoted
 from core.files import require_writable, write_atomically
@@ -22,7 +22,7 @@ from core.output.export import export, format_of
 from core.output.render import Page
 from core.output.table import Table
 
-COMMANDS = {command.name: command for command in (*explore.COMMANDS,)}
+COMMANDS = {command.name: command for command in (*explore.COMMANDS, *longrun.COMMANDS)}
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -93,6 +93,7 @@ def _dispatch(flags: argparse.Namespace, control: Control) -> None:
     if flags.command == "models":
         _list_models(flags.json)
         return
+    limits.require_at_most(control.threads or 1, limits.THREADS, "threads")
     command, model = COMMANDS[flags.command], _model_from(flags)
     for path in flags.output:
         format_of(path, command.formats)

@@ -75,6 +75,10 @@ class Worker(QObject):
             self._changed.notify()
         self.fraction, self.busy_since = None, self.busy_since or time.monotonic()
 
+    def expect(self) -> None:
+        """Count as busy already, for a request that is about to come."""
+        self.fraction, self.busy_since = None, time.monotonic()
+
     def drop(self) -> None:
         with self._changed:
             self._waiting = None

@@ -143,20 +143,27 @@ class NumberField(QLineEdit):
         super().__init__()
         self._what, self._action, self._shown, self.fault = what, action, "", ""
         tip(self, tooltip)
+        self._when_emptied: Callable[[], Any] | None = None
         self.setAccessibleName(what)
         self.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * letters + 12)
         self.editingFinished.connect(self.commit)
 
-    def show_number(self, value: float, even_if_same: bool = False) -> None:
-        if even_if_same or exact_text(value) != self._shown:
-            self._shown = exact_text(value)
+    def allow_empty(self, meaning: str, action: Callable[[], Any]) -> None:
+        self.setPlaceholderText(meaning)
+        self._when_emptied = action
+
+    def show_number(self, value: float | None) -> None:
+        if (text := "" if value is None else exact_text(value)) != self._shown:
+            self._shown = text
             self.setText(self._shown)
             self.setCursorPosition(0)
             self._complain("")
 
     def commit(self) -> None:
         try:
-            if self.text() != self._shown:
+            if self._when_emptied and self._shown and not self.text().strip():
+                self._when_emptied()
+            elif self.text() != self._shown:
                 self._action(read_number(self.text(), self._what))
         except InputError as error:
             self._complain(str(error))

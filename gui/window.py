@@ -14,10 +14,14 @@ from gui.explorer import Explorer
 from gui.exporter import Exporter
 from gui.jobs import Worker
 from gui.menus import build_menus
+from gui.panels.bifurcations import BifurcationsTab
+from gui.panels.chaos import ChaosTab
 from gui.panels.equilibria import EquilibriaPanel
 from gui.panels.explore import ExploreTab
+from gui.panels.maps import MapsTab
 from gui.panels.sidebar import Sidebar
 from gui.panels.status import StatusBar
+from gui.panels.verdict import VerdictCard
 from gui.session import Session
 from gui.widgets import column, holding, scrolling
 
@@ -37,9 +41,13 @@ class MainWindow(QMainWindow):
         self.explore, self.equilibria = ExploreTab(session, self.explorer), EquilibriaPanel(session, self.explorer)
         self.tabs, self.findings = QTabWidget(), QTabWidget()
         self.tabs.addTab(self.explore, "Explore")
+        self.bifurcations, self.maps, self.chaos = BifurcationsTab(session), MapsTab(session), ChaosTab(session)
+        for tab, title in ((self.bifurcations, "Bifurcations"), (self.maps, "Maps"), (self.chaos, "Chaos")):
+            self.tabs.addTab(tab, title)
+        self.verdict = VerdictCard(session)
         self.findings.addTab(scrolling(self.equilibria), "Equilibria")
         self.splitter = QSplitter(Qt.Orientation.Horizontal)
-        for widget in (self.sidebar, self.tabs, holding(column((self.findings, 1)))):
+        for widget in (self.sidebar, self.tabs, holding(column(self.verdict, (self.findings, 1), margin=2))):
             self.splitter.addWidget(widget)
         self.splitter.setStretchFactor(1, 1)
         self.setCentralWidget(self.splitter)

@@ -73,7 +73,9 @@ class Module:
             for name, arity in _INTRINSICS.items()
         ]
         wrappers = [self._lane_by_lane(name, arity) for name, arity in self.library_calls.items()]
-        attributes = 'attributes #0 = { nounwind "prefer-vector-width"="512" "min-legal-vector-width"="512" }'
+        # Unless the stack is aligned, every spilled vector straddles two cache lines.
+        vectors = 'alignstack=64 "prefer-vector-width"="512" "min-legal-vector-width"="512"'
+        attributes = f"attributes #0 = {{ nounwind {vectors if self.width > 1 else ''} }}"
         return "\n".join([*declarations, *wrappers, *self._functions, attributes])
 
     def _lane_by_lane(self, function: str, arity: int) -> str:

@@ -9,7 +9,8 @@ from core.engine import layout as rows
 from core.engine.jit import call, helper, inlined
 from core.engine.layout import Layout
 
-RUNNING, FINISHED, BLOW_UP, UNDEFINED, STEP_LIMIT, NEEDS_IMPLICIT, CANCELLED = range(7)
+# A run that NEEDS_FALLBACK starts again by itself, with DOP853 and the implicit method at hand.
+RUNNING, FINISHED, BLOW_UP, UNDEFINED, STEP_LIMIT, NEEDS_FALLBACK = range(6)
 
 LOG_TWO = math.log(2)
 _EXPLICIT_QUOTA, _IMPLICIT_QUOTA = 1000, 100
@@ -73,12 +74,16 @@ def choose_first_step(work: np.ndarray, at: Layout, lane: int) -> int:
     """A tenth of the shortest time in which a state changes by its own size."""
     span = min(work[rows.STOP, lane] - work[rows.TIME, lane], work[rows.LARGEST_STEP, lane])
     step = span if span < 1e14 else 1.0
+    caution = 1.0
     for i in range(at.size):
         state, rate = abs(work[at.state + i, lane]), abs(work[at.rate + i, lane])
         if not rate < np.inf:
             return UNDEFINED
         if 0 < state < 10 * step * rate:
             step = max(0.1 * state / rate, 1e-6 * step)
+        if state == 0 and rate > 0:
+            caution = 1e-4  # a state at zero gives no time scale
+    step *= caution
     work[rows.SMALLEST_STEP, lane] = 1e-20 * step
     work[rows.STEP, lane] = max(step, 1e3 * rows.TIME_RESOLUTION * abs(work[rows.TIME, lane]))
     return RUNNING if span > 0 else FINISHED
@@ -118,7 +123,14 @@ def care_for(work: np.ndarray, at: Layout, lane: int, routines: Routines) -> int
         return FINISHED
     status, changed = RUNNING, False
     smallest = abs(work[rows.TIME, lane]) * rows.TIME_RESOLUTION + work[rows.SMALLEST_STEP, lane]
-    if not work[rows.STEP, lane] >= smallest:
+    stalled = not work[rows.STEP, lane] >= smallest
+    may_switch = work[rows.IMPLICIT, lane] == 0 and work[rows.STEPS, lane] > work[rows.IMPLICIT_FROM, lane]
+    if stalled and at.terms == rows.TAYLOR_TERMS:
+        return NEEDS_FALLBACK
+    if stalled and may_switch and _looks_stiff(work, at, lane):
+        work[rows.STEP, lane] = _NUDGE * smallest
+        status = _enter_implicit(work, lane, routines, smallest)
+    elif stalled:
         status, changed = _nudge(work, at, lane, _NUDGE * smallest), True
     if status == RUNNING and work[rows.QUOTA, lane] <= 0:
         changed = changed or work[rows.IMPLICIT, lane] != 0
@@ -179,11 +191,18 @@ def _look_in(work: np.ndarray, at: Layout, lane: int, routines: Routines) -> int
         if pace < _IMPLICIT_COST * work[rows.EXPLICIT_PACE, lane]:
             _leave_implicit(work, at, lane)
     elif worthwhile and _looks_stiff(work, at, lane):
-        if routines.implicit == 0:
-            return NEEDS_IMPLICIT
-        work[rows.IMPLICIT, lane], work[rows.EXPLICIT_PACE, lane] = 1.0, pace
+        return _enter_implicit(work, lane, routines, pace)
     quota = _IMPLICIT_QUOTA if work[rows.IMPLICIT, lane] != 0 else _EXPLICIT_QUOTA
     work[rows.QUOTA, lane] = min(quota, work[rows.STEP_LIMIT, lane] - steps)
+    return RUNNING
+
+
+@helper
+def _enter_implicit(work: np.ndarray, lane: int, routines: Routines, pace: float) -> int:
+    if routines.implicit == 0:
+        return NEEDS_FALLBACK
+    work[rows.IMPLICIT, lane], work[rows.EXPLICIT_PACE, lane] = 1.0, pace
+    work[rows.QUOTA, lane], work[rows.CHECKED_TIME, lane] = _IMPLICIT_QUOTA, work[rows.TIME, lane]
     return RUNNING
 
 
@@ -203,13 +222,15 @@ def _looks_stiff(work: np.ndarray, at: Layout, lane: int) -> bool:
     for i in range(at.size):
         state = work[at.state + i, lane]
         scale = abs(state) + (1 - work[at.population + i, lane]) * work[at.floor + i, lane] + 1e-300
-        last = work[at.stages + 12 * at.carried + i, lane]
-        rates += ((last - work[at.stages + 11 * at.carried + i, lane]) / scale) ** 2
+        last = work[at.rate + i, lane] * work[rows.LAST_STEP, lane]
+        rates += ((work[at.stages + 12 * at.size + i, lane] - work[at.stages + 11 * at.size + i, lane]) / scale) ** 2
         states += ((state - work[at.last_stage + i, lane]) / scale) ** 2
         if work[at.exponent + i, lane] < 0:
             fading = max(fading, abs(last) / scale)
         else:
             moving = max(moving, abs(last) / scale)
+    if at.terms == rows.TAYLOR_TERMS:  # it has no stages, so pass on whatever crawls
+        return moving < 3e-3
     return rates > _STIFF_PRODUCT**2 * states or fading > 0.05 > 10 * moving or (fading == 0 and moving < 1e-4)
 
 
@@ -225,13 +246,13 @@ def make_dense(work: np.ndarray, routines: Routines) -> None:
 
 
 @inlined
-def polynomial(work: np.ndarray, first: int, lane: int, fraction: float) -> Any:
+def polynomial(work: np.ndarray, at: Layout, state: int, lane: int, fraction: float) -> Any:
     """Value and first two derivatives of one state's polynomial."""
     value = slope = bend = 0.0
-    for power in range(rows.DENSE_TERMS - 1, -1, -1):
+    for power in range(at.terms - 1, -1, -1):
         bend = bend * fraction + 2 * slope
         slope = slope * fraction + value
-        value = value * fraction + work[first + power, lane]
+        value = value * fraction + work[at.dense + state * at.terms + power, lane]
     return value, slope, bend
 
 
@@ -247,7 +268,7 @@ def interpolate(work: np.ndarray, at: Layout, lane: int, fraction: float, point:
     """Write (time, mantissas, exponents) at a fraction of the last step."""
     point[0] = work[rows.TIME, lane] - (1 - fraction) * work[rows.LAST_STEP, lane]
     for i in range(at.size):
-        mantissa = polynomial(work, at.dense + i * rows.DENSE_TERMS, lane, fraction)[0]
+        mantissa = polynomial(work, at, i, lane, fraction)[0]
         exponent = work[at.exponent + i, lane]
         if work[at.logged + i, lane] != 0:
             mantissa, exponent = split_logarithm(mantissa)

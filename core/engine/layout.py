@@ -37,7 +37,7 @@ EVENT = 1
 CARE = 2
 
 STAGES = 13
-DENSE_TERMS = 8
+DOP853_TERMS, TAYLOR_TERMS = 8, 14
 # A mantissa is rescaled beyond this, which leaves room for its tenth power.
 MANTISSA_RANGE = 2.0**100
 # Steps below this share of the time no longer advance it reliably.
@@ -50,6 +50,7 @@ class Layout(NamedTuple):
     size: int
     carried: int  # the states, then the tangent vector if there is one
     parameter_count: int
+    terms: int  # in each polynomial
     state: int
     rate: int
     before: int  # the state before the last step
@@ -67,9 +68,9 @@ class Layout(NamedTuple):
     hoisted: int
 
 
-def make_layout(size: int, parameter_count: int, tangent: bool) -> Layout:
+def make_layout(size: int, parameter_count: int, tangent: bool, terms: int) -> Layout:
     carried = size * (2 if tangent else 1)
     firsts = [_FIRST_BLOCK]
-    for rows in (*[carried] * 4, STAGES * carried, DENSE_TERMS * size, *[size] * 7, parameter_count):
+    for rows in (carried, carried, size, size, STAGES * size, terms * size, *[size] * 7, parameter_count):
         firsts.append(firsts[-1] + rows)
-    return Layout(size, carried, parameter_count, *firsts)
+    return Layout(size, carried, parameter_count, terms, *firsts)

@@ -54,7 +54,7 @@ class Points:
     def values(self) -> np.ndarray:
         if not self.exponents.any():
             return self.mantissas.copy()
-        return np.ldexp(self.mantissas, np.maximum(self.exponents, _BELOW_EVERY_FLOAT).astype(np.int32))
+        return np.ldexp(self.mantissas, np.fmax(self.exponents, _BELOW_EVERY_FLOAT).astype(np.int32))
 
     @property
     def logs(self) -> np.ndarray:

@@ -53,6 +53,7 @@ def _advance(work_pointer: Any, scratch_pointer: Any) -> None:
         int(head[3]), int(head[4]), int(head[5]), int(head[6]), int(head[7]), int(head[8]),
         int(head[9]), int(head[10]), int(head[11]), int(head[12]), int(head[13]), int(head[14]),
         int(head[15]), int(head[16]), int(head[17]), int(head[18]), int(head[19]), int(head[20]),
+        int(head[21]),
     )
     # fmt: on
     work, scratch = numba.carray(work_pointer, (at.hoisted,)), numba.carray(scratch_pointer, (int(head[0]),))
@@ -162,9 +163,9 @@ def _accept(
     work[rows.LAST_STEP] = step
     watched = 0.0 if work[rows.BY_RATE] != 0 else -work[rows.LEVEL]
     for i in range(n):
-        first = at.dense + i * rows.DENSE_TERMS
+        first = at.dense + i * at.terms
         work[first] = start[i]
-        for power in range(1, rows.DENSE_TERMS):
+        for power in range(1, at.terms):
             work[first + power] = 0.0
         for power in range(3):
             for k in range(3):

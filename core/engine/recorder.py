@@ -54,7 +54,7 @@ def record(
         end = np.empty(len(start.data))
         status, count, steps = _run(work, at, routines, scratch, options, grid, 1 / per_step, points, end, control.flag)
         control.check()
-        if status != lanes.NEEDS_IMPLICIT:
+        if status != lanes.NEEDS_FALLBACK:
             break
     emptied = (int(work[rows.EMPTIED, 0]) - 1, float(work[rows.EMPTIED_TIME, 0])) if work[rows.EMPTIED, 0] else None
     return Recording(Points(points[:count]), Points(end), status, steps, implicit, emptied)

@@ -4,7 +4,7 @@ Lanes never affect one another, so a run's result does not depend on what it was
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from core.control import Control
 from core.engine import lanes
 from core.engine import layout as rows
 from core.engine.jit import call, entry, helper
-from core.engine.kernel import LANES, kernel_for
+from core.engine.kernel import kernel_for
 from core.engine.lanes import Options, Routines
 from core.engine.layout import Layout
 from core.engine.points import Points
@@ -58,6 +58,9 @@ class Swept:
     tangents: np.ndarray  # to be multiplied by exp(growth)
     growth: np.ndarray
 
+    def __getitem__(self, runs: np.ndarray) -> "Swept":
+        return Swept(*(getattr(self, part.name)[runs] for part in fields(self)))
+
 
 def sweep(
     system: System,
@@ -90,12 +93,12 @@ def sweep(
         options = options._replace(implicit_from=math.inf)
     waiting = np.arange(count)
     for implicit in (False, True):
-        width = 1 if implicit or one_by_one else LANES
-        work, at, routines, scratch = kernel_for(system, width, tangent).equip(implicit)
+        kernel = kernel_for(system, not (implicit or one_by_one), tangent)
+        work, at, routines, scratch = kernel.equip(implicit)
         work[rows.BY_RATE], work[rows.LEVEL] = watch.level is None, watch.sign * (watch.level or 0.0)
         _run(work, at, routines, scratch, options, runs, waiting, float(watch.sign), control.flag)
         control.check()
-        waiting = np.flatnonzero(runs.status == lanes.NEEDS_IMPLICIT)
+        waiting = np.flatnonzero(runs.status == lanes.NEEDS_FALLBACK)
         if not len(waiting):
             break
         runs.events[waiting], runs.counts[waiting] = np.nan, 0
@@ -174,7 +177,7 @@ def _unload(work: np.ndarray, at: Layout, lane: int, runs: _Runs, status: int) -
         return 0
     run = int(work[rows.RUN, lane])
     runs.status[run] = status
-    if status != lanes.NEEDS_IMPLICIT:  # that one starts again
+    if status != lanes.NEEDS_FALLBACK:  # that one starts again
         lanes.read_point(work, at, lane, runs.points[run])
         runs.growth[run] = work[rows.GROWTH, lane]
         for i in range(at.size):
@@ -198,7 +201,7 @@ def _keep_event(work: np.ndarray, at: Layout, lane: int, runs: _Runs) -> None:
         level = lanes.times_two_to(sign * level, -work[at.exponent + state, lane])
     early, late, fraction = 0.0, 1.0, 0.5
     for _ in range(50):
-        value, slope, bend = lanes.polynomial(work, at.dense + state * rows.DENSE_TERMS, lane, fraction)
+        value, slope, bend = lanes.polynomial(work, at, state, lane, fraction)
         excess, change = (slope, bend) if work[rows.BY_RATE, lane] != 0 else (value - level, slope)
         if sign * excess > 0:
             early = fraction

@@ -92,7 +92,7 @@ def _power(base: Any, exponent: Any) -> Any:
         with np.errstate(all="ignore"):
             return _constant(np.power(float(base), float(exponent)))
     small = exponent.is_Integer and abs(exponent) <= _LARGEST_EXACT_EXPONENT
-    plain = all(max(abs(n.p), n.q) < 10**40 for n in base.atoms(sympy.Rational))
+    plain = all(max(abs(n.p), n.q) < 10**3000 for n in base.atoms(sympy.Rational))
     if small and plain:
         return base**exponent
     return sympy.sqrt(base) if exponent == sympy.S.Half and plain else Raise(base, exponent)

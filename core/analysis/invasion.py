@@ -1,0 +1,52 @@
+"""How fast would what is absent grow, if a little of it arrived?"""
+
+import numpy as np
+
+from core.analysis.cycles import Cycle
+from core.engine.field import compiled_jacobian
+
+_GAUSS = 0.5 + np.array([-1, 1]) * np.sqrt(3) / 6
+
+
+def absent_groups(jacobian: np.ndarray, absent: np.ndarray) -> list[np.ndarray]:
+    """The absent states, in groups whose members all feed one another, as E and I do."""
+    members = np.flatnonzero(absent)
+    reaches = (jacobian[np.ix_(members, members)] != 0) | np.eye(len(members), dtype=bool)
+    for _ in range(len(members).bit_length()):
+        reaches = reaches @ reaches
+    groups = {tuple(members[row]) for row in reaches & reaches.T}
+    return [np.array(group) for group in sorted(groups)]
+
+
+class Seasons:
+    """A cycle cut into short intervals, for linear equations whose coefficients follow it."""
+
+    def __init__(self, cycle: Cycle, per_step: float = 4) -> None:
+        edges = np.append(cycle.trace(per_step).times, cycle.period)
+        self.period, self.spans = cycle.period, np.diff(edges)
+        times = edges[:-1, None] + self.spans[:, None] * _GAUSS
+        self.states = cycle.sampled(times.ravel()).values.reshape(len(times), 2, -1)
+
+    def growth_rate(self, matrices: np.ndarray) -> float:
+        """The leading Floquet exponent of x' = A x, given A at `states`, by Magnus's fourth order."""
+        early, late, spans = matrices[:, 0], matrices[:, 1], self.spans[:, None, None]
+        exponents = spans * (early + late) / 2 + np.sqrt(3) / 12 * spans**2 * (late @ early - early @ late)
+        if exponents.shape[1] == 1:
+            return float(exponents.sum() / self.period)
+        from scipy.linalg import expm
+
+        shifts = np.diagonal(exponents, axis1=1, axis2=2).max(axis=1)
+        factors, scale = expm(exponents - shifts[:, None, None] * np.eye(exponents.shape[1])), shifts.sum()
+        while len(factors) > 1:
+            paired = len(factors) // 2 * 2
+            factors = np.concatenate([factors[1:paired:2] @ factors[:paired:2], factors[paired:]])
+            sizes = np.abs(factors).max(axis=(1, 2))
+            factors, scale = factors / sizes[:, None, None], scale + np.log(sizes).sum()
+        return float((scale + np.log(np.abs(np.linalg.eigvals(factors[0])).max())) / self.period)
+
+
+def rate_on_cycle(cycle: Cycle, group: np.ndarray, seasons: Seasons | None = None) -> float:
+    seasons = seasons or Seasons(cycle)
+    return seasons.growth_rate(
+        compiled_jacobian(cycle.system)(seasons.states, cycle.parameters)[..., group[:, None], group]
+    )

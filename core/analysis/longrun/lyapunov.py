@@ -1,0 +1,160 @@
+"""How fast do neighbouring orbits part, in each direction?"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core import limits
+from core.analysis.forcing import largest_step
+from core.analysis.trajectory import STATUS_NAMES, TOLERANCE
+from core.control import Control
+from core.engine import lanes
+from core.engine.field import compiled_jacobian
+from core.engine.frames import carry_frame
+from core.engine.points import Points
+from core.engine.pool import in_parallel
+from core.engine.recorder import record
+from core.engine.sweep import sweep
+from core.errors import InputError
+from core.model.model import Model
+
+_TRANSIENT_STEPS = 30_000
+_DEFAULT_STEPS = 900_000
+_MOST_STEPS = 40_000_000
+# Few enough that a segment squeezes no direction below what its matrix can resolve.
+_STEPS_PER_SEGMENT = 4
+_SEGMENTS_AT_ONCE = 30_000
+_KEPT_MOMENTS = 4000
+_BLOCKS = 10
+_TROUBLES = {
+    lanes.BLOW_UP: "The run grows without limit, so it has no exponents.",
+    lanes.UNDEFINED: "The equations become undefined along the run, so it has no exponents.",
+}
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    model: Model
+    exponents: np.ndarray  # descending; empty if the run did not last
+    errors: np.ndarray
+    divergence: float  # the mean trace of the Jacobian, which the exponents must add up to
+    times: np.ndarray
+    estimates: np.ndarray  # at each of those times
+    status: str
+    message: str = ""
+
+    @property
+    def dimension(self) -> float:
+        """Kaplan and Yorke's. An exponent within its error of zero counts as zero."""
+        if not len(self.exponents):
+            return np.nan
+        exponents = np.where(np.abs(self.exponents) <= 2 * self.errors, 0.0, self.exponents)
+        sums = np.cumsum(exponents)
+        whole = int(np.sum(sums >= 0))
+        return whole + float(sums[whole - 1] / -exponents[whole]) if 0 < whole < len(sums) else float(whole)
+
+
+def lyapunov_spectrum(
+    model: Model, duration: float | None = None, transient: float | None = None, control: Control | None = None
+) -> Spectrum:
+    """The QR method on the variational equations (Benettin, Galgani, Giorgilli and Strelcyn).
+
+    The orbit is cut into short segments whose matrices are integrated side by side in SIMD lanes.
+    Each exponent is the slope of its accumulated stretch, and its error comes from ten blocks.
+    """
+    control, system, parameters = control or Control(), model.system, model.parameter_values
+    for time in (duration, transient or None):
+        if time is not None:
+            limits.require_duration(time)
+    point, status, step = _settle(model, transient, control)
+    begin, stop = float(point.times), float(point.times) + (duration or np.inf)
+    budget = _MOST_STEPS if duration else _DEFAULT_STEPS * 9 // max(system.size, 3) ** 2 + 20_000
+    frame = np.linalg.qr(np.random.default_rng(0).normal(size=(system.size, system.size)))[0].copy()
+    history, taken = [np.zeros((1, system.size + 2))], 0
+    while status in (lanes.FINISHED, lanes.STEP_LIMIT) and point.times < stop and taken < budget:
+        count = max(200, _SEGMENTS_AT_ONCE // system.size)
+        options = lanes.Options(
+            TOLERANCE, min(step, (duration or np.inf) / 4000), float(count * _STEPS_PER_SEGMENT), np.inf
+        )
+        run = record(system, parameters, point, stop, options, 2 * count, control, 1 / _STEPS_PER_SEGMENT)
+        point, status, taken = run.end, run.status, taken + run.steps
+        if status in (lanes.FINISHED, lanes.STEP_LIMIT):
+            history.append(history[-1][-1] + _accumulate(model, run.points, frame, options, control))
+            step = _longest_safe_step(model, run.points)
+            control.progress(max(taken / budget, (point.times - begin) / (stop - begin)))
+    if status in _TROUBLES or not np.isfinite(history[-1]).all():
+        trouble = status if status in _TROUBLES else lanes.UNDEFINED
+        return Spectrum(
+            model, *[np.zeros(0)] * 2, np.nan, np.zeros(0), np.zeros((0, 0)), STATUS_NAMES[trouble], _TROUBLES[trouble]
+        )
+    short = duration is not None and point.times < stop
+    message = (
+        f"Stopped after {float(point.times) - begin:.6g} time units, at the limit of {_MOST_STEPS:,} steps."
+        if short
+        else ""
+    )
+    return _estimate(model, np.vstack(history), "step-limit" if short else "finished", message)
+
+
+def _settle(model: Model, transient: float | None, control: Control) -> tuple[Points, int, float]:
+    system, parameters = model.system, model.parameter_values
+    if transient is not None and transient < 0:
+        raise InputError("The transient cannot be negative.")
+    steps = _TRANSIENT_STEPS if transient is None else _MOST_STEPS
+    options = lanes.Options(TOLERANCE, largest_step(system, parameters, model.duration), float(steps), 0.0)
+    stop = 1000 * model.duration if transient is None else transient
+    run = record(system, parameters, Points.at(model.start), stop, options, 2000, control)
+    if not system.forced:
+        run.end.times[...] = 0
+    return run.end, run.status, _longest_safe_step(model, run.points[len(run.points) // 2 :])
+
+
+def _longest_safe_step(model: Model, points: Points) -> float:
+    """At rest the orbit would allow any step, but the variational equations do not."""
+    sample = points[:: max(1, len(points) // 200)]
+    jacobians = compiled_jacobian(model.system)(sample.values, model.parameter_values, sample.times)
+    rate = np.percentile(np.abs(np.linalg.eigvals(np.where(np.isfinite(jacobians), jacobians, 0.0))).max(axis=1), 80)
+    return min(1 / max(rate, 1 / model.duration), largest_step(model.system, model.parameter_values, model.duration))
+
+
+def _accumulate(model: Model, nodes: Points, frame: np.ndarray, options: lanes.Options, control: Control) -> np.ndarray:
+    """Running totals along these nodes, thinned: time, the integral of the trace, each stretch."""
+    system, parameters, size = model.system, model.parameter_values, model.system.size
+
+    def matrices(first: int) -> np.ndarray:
+        part = nodes[first : first + 1001]
+        starts, stops = Points(np.repeat(part.data[:-1], size, axis=0)), np.repeat(part.times[1:], size)
+        swept = sweep(
+            system, parameters, starts, stops, options, control, tangents=np.tile(np.eye(size), (len(part) - 1, 1))
+        )
+        columns = np.where(
+            swept.status[:, None] == lanes.FINISHED, swept.tangents * np.exp(swept.growth)[:, None], np.nan
+        )
+        return columns.reshape(-1, size, size).transpose(0, 2, 1)
+
+    chain = np.concatenate([part for _, part in in_parallel(matrices, range(0, len(nodes) - 1, 1000), control)])
+    traces = np.trace(compiled_jacobian(system)(nodes.values, parameters, nodes.times), axis1=1, axis2=2)
+    spans = np.diff(nodes.times)
+    totals = np.cumsum(
+        np.column_stack([spans, spans * (traces[1:] + traces[:-1]) / 2, carry_frame(chain, frame)]), axis=0
+    )
+    return totals[:: -max(1, len(totals) // _KEPT_MOMENTS)][::-1]
+
+
+def _estimate(model: Model, history: np.ndarray, status: str, message: str) -> Spectrum:
+    times = np.linspace(0, history[-1, 0], _BLOCKS * 2000 + 1)[1:]
+    totals = np.column_stack([np.interp(times, history[:, 0], column) for column in history.T[1:]])
+    aligned = slice(len(times) // 20, None)  # the frame needs a while to turn to the right directions
+
+    def slope(part: slice | np.ndarray) -> np.ndarray:
+        centred = times[part] - times[part].mean()
+        return centred @ totals[part] / (centred @ centred)
+
+    divergence, *exponents = slope(aligned)
+    blocks = [slope(part)[1:] for part in np.array_split(np.arange(len(times))[aligned], _BLOCKS)]
+    errors = np.std(blocks, axis=0, ddof=1) / np.sqrt(_BLOCKS) + 1e-9 * np.abs(exponents).max()
+    order, shown = np.argsort(exponents)[::-1], slice(19, None, 20)
+    estimates = (totals[shown, 1:] / times[shown, None])[:, order]
+    return Spectrum(
+        model, np.array(exponents)[order], errors[order], float(divergence), times[shown], estimates, status, message
+    )

@@ -1,0 +1,188 @@
+"""What every generated stepper shares: the model's rates, and the record of a step in the lanes."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from core.engine import layout as rows
+from core.engine.assembly import Module, Stores
+from core.engine.graph import Graph, Value
+from core.engine.layout import Layout
+from core.engine.lowering import Lowering
+from core.model.symbolic import Symbolic
+
+Vector = list[Value]
+
+TINY = 1e-300
+# A signed state passes through zero, so its error is measured against its past size as well.
+_SHARE_OF_PEAK = 1e-6
+
+
+class Field:
+    def __init__(self, model: Symbolic, exponents: Vector, parameters: Vector) -> None:
+        self.model = model
+        self.graph = exponents[0].graph
+        self.signed = model.system.signed
+        self.exponents = [self.graph.constant(0) if s else e for s, e in zip(self.signed, exponents, strict=True)]
+        self.parameters = parameters
+        self.may_empty = [
+            not signed and rate.xreplace({state: 0}) != 0
+            for signed, rate, state in zip(self.signed, model.rates, model.states, strict=True)
+        ]
+
+    def lowering(self, time: Value, state: Vector) -> Lowering:
+        model = self.model
+        symbols = dict(
+            zip((model.time, *model.parameters, *model.states), (time, *self.parameters, *state), strict=False)
+        )
+        return Lowering(self.graph, symbols, dict(zip(model.states, self.exponents, strict=True)))
+
+    def rates(self, time: Value, state: Vector, guarded: bool = True) -> Vector:
+        lowering, size = self.lowering(time, state), len(self.signed)
+        rates = [
+            lowering.value(rate, exponent) for rate, exponent in zip(self.model.rates, self.exponents, strict=True)
+        ]
+        for i in np.flatnonzero(self.may_empty) if guarded else ():
+            # Nothing can be taken from an empty population.
+            rates[i] = (state[i].is_zero() & (rates[i] < 0)).select(0.0, rates[i])
+        if tangent := state[size:]:
+            for row in self.model.jacobian:
+                rates.append(
+                    self.graph.combine(0.0, [0.0 if slope == 0 else lowering.value(slope) for slope in row], tangent)
+                )
+        return rates
+
+
+def generate_linearisation(model: Symbolic, layout: Layout) -> Module:
+    """rates and jacobian of the mantissas, from (mantissas, exponents, parameters, time)."""
+    graph, module, size = Graph(), Module(1), layout.size
+    count = 2 * size + layout.parameter_count + 1
+    inputs = graph.rows(0, size), graph.rows(size, size, True), graph.rows(2 * size, layout.parameter_count, True)
+    field = Field(model, *inputs[1:])
+    lowering = field.lowering(graph.row(count - 1), inputs[0])
+    exponents = field.exponents
+    module.add_map("rates", count, field.rates(graph.row(count - 1), inputs[0]))
+    slopes = [lowering.value(model.jacobian[i][j], exponents[i] - exponents[j]) for i, j in np.ndindex(size, size)]
+    module.add_map("jacobian", count, slopes)
+    return module
+
+
+@dataclass(frozen=True)
+class Attempt:
+    step: Value
+    time: Value
+    state: Vector
+    rate: Vector
+    good: Value
+    next_step: Value
+    records: list[Stores]  # what the dense output will need
+
+
+class Stepper(ABC):
+    def __init__(self, model: Symbolic, layout: Layout) -> None:
+        self.graph = graph = Graph()
+        self.layout = layout
+        parameters = graph.rows(layout.parameters, layout.parameter_count, True)
+        self.field = Field(model, graph.rows(layout.exponent, layout.size, True), parameters)
+        self.time = graph.row(rows.TIME)
+        self.remaining = graph.row(rows.STOP) - self.time
+        self.state = graph.rows(layout.state, layout.carried)
+        self.rate = graph.rows(layout.rate, layout.carried)
+        self.low, self.high = graph.rows(layout.low, layout.size), graph.rows(layout.high, layout.size)
+
+    @abstractmethod
+    def attempt(self) -> Attempt: ...
+
+    @abstractmethod
+    def polynomials(self) -> list[Vector]:
+        """Each state over the last step, by powers of the fraction of that step."""
+
+    def generate(self, width: int) -> Module:
+        """advance: step until a lane needs its driver. dense: the last step's polynomials.
+        prepare: the fixed coefficients and the rates, after the driver has changed a lane."""
+        module, layout = Module(width, self.layout.hoisted), self.layout
+        module.add_routine("advance", *self._commit(self.attempt()))
+        module.add_routine(
+            "dense", [list(enumerate((term for terms in self.polynomials() for term in terms), layout.dense))]
+        )
+        coefficients, rates = (
+            [(row, value) for value, row in module.hoisted.items()],
+            self.field.rates(self.time, self.state),
+        )
+        module.add_routine(
+            "prepare",
+            [coefficients, [*enumerate(rates, layout.rate), (rows.WATCHED, self._watched(self.state, rates))]],
+            hoist=False,
+        )
+        return module
+
+    def time_after(self, step: Value) -> Value:
+        return (step < self.remaining).select(self.time + step, self.graph.row(rows.STOP))
+
+    def error_scales(self, sizes: Vector) -> Vector:
+        """What each state's error is relative to, given its size over the step."""
+        scales = [size + TINY for size in sizes]
+        for i in np.flatnonzero(self.field.signed).tolist():
+            peak = abs(self.low[i]).at_least(abs(self.high[i]))
+            scales[i] = scales[i] + (peak * _SHARE_OF_PEAK + self.graph.row(self.layout.floor + i))
+        return scales
+
+    def usable(self, error: Value, state: Vector, rate: Vector) -> Value:
+        """Everything is finite, and no population is negative."""
+        usable = error < np.inf
+        for value, slope, signed in zip(state, rate, self.field.signed, strict=False):
+            usable = usable & (abs(value) + abs(slope) < np.inf)
+            usable = usable if signed else usable & ~(value < 0)
+        return usable
+
+    def _commit(self, attempt: Attempt) -> tuple[list[Stores], Value]:
+        """The stores that keep a good step and drop a bad one, and the lanes that need the driver."""
+        layout, row, new = self.layout, self.graph.row, attempt.state
+        active = self.remaining > 0
+        accepted = active & attempt.good
+        watched = self._watched(new, attempt.rate)
+        falls = (row(rows.WATCHED) > 0) & (watched <= 0)
+        event = accepted & (falls | (row(rows.EVERY_STEP) > 0))
+        quota = row(rows.QUOTA) - 1.0
+        stalled = attempt.next_step < abs(self.time) * rows.TIME_RESOLUTION + row(rows.SMALLEST_STEP)
+        arrived = (row(rows.STOP) <= attempt.time) | self._out_of_range(new)
+        care = active & ((quota <= 0) | stalled | (attempt.good & arrived))
+
+        def kept(first: int, new_values: Vector, old_values: Vector) -> Stores:
+            return list(enumerate((accepted.select(a, b) for a, b in zip(new_values, old_values, strict=True)), first))
+
+        sizes = self._true_sizes(new)
+        updates = [
+            *kept(layout.state, new, self.state),
+            *kept(layout.rate, attempt.rate, self.rate),
+            *kept(layout.low, list(map(Value.at_most, sizes, self.low)), self.low),
+            *kept(layout.high, list(map(Value.at_least, sizes, self.high)), self.high),
+            *kept(rows.TIME, [attempt.time], [self.time]),
+            *kept(rows.WATCHED, [watched], [row(rows.WATCHED)]),
+            (rows.STEP, attempt.next_step),
+            (rows.LAST_STEP, attempt.step),
+            (rows.QUOTA, quota),
+            (rows.FLAG, event.select(rows.EVENT, 0.0) + care.select(rows.CARE, 0.0)),
+        ]
+        return [*attempt.records, list(enumerate(self.state[: layout.size], layout.before)), updates], event | care
+
+    def _true_sizes(self, state: Vector) -> Vector:
+        return [x * exponent.power_of_two() for x, exponent in zip(state, self.field.exponents, strict=False)]
+
+    def _watched(self, state: Vector, rates: Vector) -> Value:
+        weights = self.graph.rows(self.layout.weight, self.layout.size, True)
+        by_level = self.graph.combine(-self.graph.row(rows.LEVEL, True), weights, self._true_sizes(state))
+        return self.graph.row(rows.BY_RATE).is_zero().select(by_level, self.graph.combine(0.0, weights, rates))
+
+    def _out_of_range(self, new: Vector) -> Value:
+        size, outside = self.layout.size, []
+        for value, exponent, signed in zip(new, self.field.exponents, self.field.signed, strict=False):
+            if not signed:
+                ceiling = (exponent < 0).select(rows.MANTISSA_RANGE, np.inf)
+                outside.append(((value < 1 / rows.MANTISSA_RANGE) & (value > 0)) | (value > ceiling))
+        if new[size:]:
+            length = reduce(Value.at_least, map(abs, new[size:]))
+            outside.append(((length < 1 / rows.MANTISSA_RANGE) & (length > 0)) | (length > rows.MANTISSA_RANGE))
+        return reduce(Value.__or__, outside, self.time < -np.inf)

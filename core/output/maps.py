@@ -1,0 +1,167 @@
+"""Regime maps and basins as a figure, a table and JSON."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from core.analysis.longrun import fates
+from core.analysis.longrun.maps import PENDING, FateMap, Outcome
+from core.analysis.varied import Varied
+from core.output import ranges, words
+from core.output.figure import FAINT, Figure, Panel, Range, Raster
+from core.output.outcomes import outcome_label
+from core.output.table import Table
+
+# Blues and greens are steady, yellow to red are ever longer cycles, and purples are irregular.
+_FAMILIES = {
+    fates.UNDECIDED: ("#b8b8b8",),
+    fates.EQUILIBRIUM: ("#4a9fd4", "#8fd0b0", "#c9e4f5", "#1f5f8b", "#2f9470", "#5f6fc0", "#17565a", "#a5b5e8"),
+    fates.PERIODIC: (
+        "#f2d95c",
+        "#f0a640",
+        "#e07b39",
+        "#cc5533",
+        "#9e2f2f",
+        "#bfc46a",
+        "#8a7a2a",
+        "#f5c9a8",
+        "#7a4a2a",
+        "#fbf0b0",
+    ),
+    fates.QUASIPERIODIC: ("#e3a6cc", "#f3d3e6", "#c76f9f"),
+    fates.CHAOTIC: ("#6a2c91", "#a678c9", "#3d1a5c"),
+    fates.UNBOUNDED: ("#222222",),
+}
+_RAMP = np.array([[33, 102, 172], [146, 197, 222], [247, 247, 247], [244, 165, 130], [178, 24, 43]])
+_SHADES = 101
+
+
+def colours_for(outcomes: list[Outcome]) -> list[str]:
+    """Where all coexist, an outcome has the same colour in every map, and on the sliders."""
+    colours: dict[int, str] = {}
+    for index, outcome in sorted(enumerate(outcomes), key=lambda item: (len(item[1].extinct), item[1].extinct)):
+        family = _FAMILIES[outcome.kind]
+        periodic = outcome.kind == fates.PERIODIC
+        first = (5 if periodic else 1) if outcome.extinct else min(max(outcome.maxima, 1), 5) - 1 if periodic else 0
+        turn = [family[(first + k) % len(family)] for k in range(len(family))]
+        colours[index] = next((colour for colour in turn if colour not in colours.values()), turn[index % len(turn)])
+    return [colours[index] for index in range(len(outcomes))]
+
+
+def labels(result: FateMap) -> list[str]:
+    names = [outcome_label(result.model, outcome, result.of_basins) for outcome in result.outcomes]
+    return [
+        f"{name} (#{names[: k + 1].count(name)})" if names.count(name) > 1 else name for k, name in enumerate(names)
+    ]
+
+
+def _sources(result: FateMap) -> tuple[np.ndarray, np.ndarray]:
+    """For each cell, the row and column of the one that stands in for it until it is computed."""
+    rows, columns = np.indices(result.cells.shape)
+    bit = 1
+    while (waiting := result.cells[rows, columns] == PENDING).any() and bit < max(result.cells.shape):
+        rows, columns, bit = np.where(waiting, rows & ~bit, rows), np.where(waiting, columns & ~bit, columns), 2 * bit
+    return rows, columns
+
+
+def _edges(result: FateMap, varied: Varied) -> Range:
+    low, high = ranges.axis_for(result.model, varied).limits
+    half = (high - low) / (varied.count - 1) / 2 if varied.count > 1 else 0.0
+    return low - half, high + half
+
+
+def map_figure(result: FateMap, by_exponent: bool = False) -> Figure:
+    sources, x, y = _sources(result), _edges(result, result.x), _edges(result, result.y)
+    if by_exponent:
+        raster = _exponent_raster(result.exponents[sources], x, y)
+    else:
+        colours, names = colours_for(list(result.outcomes)), labels(result)
+        if result.of_basins:
+            names = [
+                f"{name}; {words.number(100 * share, 3)} %" for name, share in zip(names, result.shares, strict=True)
+            ]
+        order = sorted(
+            range(len(names)),
+            key=lambda k: (result.outcomes[k].kind or 9, len(result.outcomes[k].extinct), result.outcomes[k].maxima),
+        )
+        raster = Raster(result.cells[sources], (*colours, FAINT), x, y, tuple((colours[k], names[k]) for k in order))
+    axes = [ranges.axis_for(result.model, varied) for varied in (result.x, result.y)]
+    axes = [
+        replace(axis, label=f"starting {axis.label}") if varied.names[0] in result.model.states else axis
+        for axis, varied in zip(axes, (result.x, result.y), strict=True)
+    ]
+    return Figure((Panel((raster,), axes[0], axes[1]),), shape=0.85)
+
+
+def _exponent_raster(exponents: np.ndarray, x: Range, y: Range) -> Raster:
+    known = exponents[np.isfinite(exponents)]
+    telling = known[known > 0] if (known > 1e-3 * np.abs(known).max(initial=0)).any() else -known
+    reach = float(f"{np.percentile(telling, 98):.2g}") if telling.any() else 1.0
+    reach = abs(reach) or 1.0
+    shades = np.column_stack([np.interp(np.linspace(0, 4, _SHADES), range(5), channel) for channel in _RAMP.T])
+    palette = (*(f"#{bytes(shade.round().astype(np.uint8)).hex()}" for shade in shades), _FAMILIES[fates.UNDECIDED][0])
+    cells = np.nan_to_num(
+        np.round((exponents.clip(-reach, reach) / reach + 1) * (_SHADES - 1) / 2), nan=_SHADES
+    ).astype(int)
+    return Raster(cells, palette, x, y, scale=("largest Lyapunov exponent", -reach, reach))
+
+
+def cell_at(result: FateMap, x: float, y: float) -> tuple[dict[str, float], str]:
+    """The values of the cell at a place on the axes, and what happens there."""
+    axes = ((result.x, x), (result.y, y))
+    column, row = (int(np.abs(ranges.position(varied, varied.values) - place).argmin()) for varied, place in axes)
+    values = {
+        name: float(f"{varied.values[k]:.10g}")
+        for varied, k in ((result.x, column), (result.y, row))
+        for name in varied.names
+    }
+    index, exponent = result.cells[row, column], result.exponents[row, column]
+    outcome = (
+        "not computed yet"
+        if index == PENDING
+        else labels(result)[index] + f"; exponent {words.number(exponent, 2)}" * bool(np.isfinite(exponent))
+    )
+    return (
+        values,
+        f"{', '.join(f'{words.symbol(name)} = {words.number(value)}' for name, value in values.items())}\n{outcome}",
+    )
+
+
+def map_table(result: FateMap) -> Table:
+    names, across = labels(result), result.x.values.tolist()
+    facts = [
+        (name, fates.KIND_NAMES[outcome.kind], " ".join(outcome.extinct))
+        for name, outcome in zip(names, result.outcomes, strict=True)
+    ]
+    rows = [
+        [*[x] * len(result.x.names), *[y] * len(result.y.names), *facts[index], exponent]
+        for y, line, exponents in zip(
+            result.y.values.tolist(), result.cells.tolist(), result.exponents.tolist(), strict=True
+        )
+        for x, index, exponent in zip(across, line, exponents, strict=True)
+        if index != PENDING
+    ]
+    return Table([*result.x.names, *result.y.names, "outcome", "kind", "extinct", "exponent"], rows)
+
+
+def map_json(result: FateMap) -> dict[str, Any]:
+    outcomes = [
+        {
+            "kind": fates.KIND_NAMES[o.kind],
+            "extinct": o.extinct,
+            "maxima": o.maxima,
+            "period": o.period,
+            "state": dict(zip(result.model.states, o.state, strict=False)),
+        }
+        for o in result.outcomes
+    ]
+    grid = {"x": result.x.values, "y": result.y.values, "legend": labels(result), "cells": result.cells}
+    return {**grid, "shares": result.shares, "outcomes": outcomes, "exponents": result.exponents}
+
+
+def map_text(result: FateMap) -> str:
+    return Table(
+        ["share", "outcome"],
+        [[f"{share:.1%}", name] for share, name in zip(result.shares, labels(result), strict=True)],
+    ).to_text()

@@ -1,0 +1,40 @@
+"""A varied range as an axis, and back."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from core.analysis.varied import Varied
+from core.model.model import Model
+from core.output import scales, words
+from core.output.figure import Axis, Range
+
+
+def position(varied: Varied, values: np.ndarray | float) -> np.ndarray:
+    """Where values lie along the axis."""
+    with np.errstate(all="ignore"):
+        return np.log10(values) if varied.log else np.asarray(values)
+
+
+def value_at(varied: Varied, place: float, digits: int = 3) -> float:
+    """The value at a place along the axis, to `digits` more than the range itself needs."""
+    value = min(max(10 ** min(place, 300) if varied.log else place, varied.low), varied.high)
+    span = min(varied.high - varied.low, value if varied.log else math.inf)
+    return round(value, digits - math.floor(math.log10(span))) if span > 0 else value
+
+
+def axis_for(model: Model, varied: Varied) -> Axis:
+    label = (
+        words.titled(model, varied.names[0]) if len(varied.names) == 1 else " = ".join(map(words.symbol, varied.names))
+    )
+    low, high = position(varied, np.array([varied.low, varied.high])).tolist()
+    return Axis(label, (low, high) if low < high else scales.round_limits([np.array([low])]), varied.log)
+
+
+def zoomed(varied: Varied, limits: Range) -> Varied:
+    """The range that a zoomed axis shows. What began at or above zero stays there."""
+    low, high = (10 ** min(max(place, -300), 300) if varied.log else place for place in limits)
+    digits = 2 - math.floor(math.log10(min(high - low, low if varied.log else math.inf) or 1))
+    low, high = round(low, digits), round(high, digits)
+    return replace(varied, low=max(low, 0.0) if varied.low >= 0 else low, high=high)
