@@ -27,7 +27,7 @@ from core.engine.points import Points
 from core.engine.sweep import sweep
 from core.model.library import load_model
 from core.model.symbolic import symbolic
-from core.model.xpp_export import write_ode
+from core.model.xpp.export import write_ode
 
 MODEL = load_model("harvested-prey")
 RUNS, END, WINDOW, CHECKED, WANTED_ERROR = 1024, 1000.0, 100.0, 50.0, 5e-9

@@ -10,9 +10,11 @@ from core.errors import InputError, quoted
 from core.files import read_text
 from core.model.document import read_document
 from core.model.model import Model
+from core.model.xpp.reader import read_ode
 
 RESOURCES = Path(resources.__file__).parent
 SUFFIX = ".ecoepi"
+XPPAUT_SUFFIX = ".ode"
 
 
 @cache
@@ -32,7 +34,8 @@ def load_model(id_or_path: str) -> Model:
 
 def load_model_file(path: Path) -> Model:
     text = read_text(path, limits.DOCUMENT_BYTES)
+    read = read_ode if path.suffix.lower() == XPPAUT_SUFFIX else read_document
     try:
-        return read_document(text, path.stem)
+        return read(text, path.stem)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from error

@@ -25,7 +25,7 @@ _TOKEN = re.compile(
     rf"(?P<number>{NUMBER_PATTERN})|(?P<name>{NAME_PATTERN})"
     rf"|(?P<raised>⁻?[{_SUPERSCRIPTS}]+)|(?P<sign>\*\*|[<>=!]=|[^\s\u200b\ufeff])"
 )
-_PASTED_SIGNS = {
+PASTED_SIGNS = {
     **dict.fromkeys("−–—‐‑", "-"),
     **dict.fromkeys("×·⋅∙•∗", "*"),
     **dict.fromkeys("÷∕⁄", "/"),
@@ -75,7 +75,7 @@ def _tokens(text: str) -> list[_Token]:
     for found in _TOKEN.finditer(text):
         kind, word = found.lastgroup or "", found.group()
         if kind == "sign":
-            word = _PASTED_SIGNS.get(word, word)
+            word = PASTED_SIGNS.get(word, word)
             kind = word
         tokens.append(_Token(kind, plain_name(word).replace("−", "-"), *found.span()))
     return [*tokens, _Token("end", "", len(text), len(text))]

@@ -1,0 +1,1 @@
+"""XPPAUT's .ode files, in and out. docs/exchange.md describes what is read."""

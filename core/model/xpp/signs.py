@@ -1,0 +1,141 @@
+"""Which states the equations keep non-negative, for files that do not say.
+
+A group of states stays non-negative if each starts so, and each one's rate is at least 0 when
+it is 0 and the others in the group are at least 0. Interval arithmetic bounds those rates. The
+proof holds for as long as the equations have a value, which is as long as a run lasts.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from core.model.functions import CONSTANTS, apply, evaluate
+from core.model.syntax import TIME, Call, Compare, Name, Node, Number, Power, Product, Sum, names_in, walk
+from core.model.system import System
+
+Interval = tuple[float, float]
+_ANY, _NON_NEGATIVE, _ZERO = (-math.inf, math.inf), (0.0, math.inf), (0.0, 0.0)
+_RISING = ("exp", "log", "ln", "log10", "atan", "sinh", "tanh", "erf", "min", "max")
+_LOGARITHMS = ("log", "ln", "log10")
+# What jumps gets its whole range: its value at 0 says nothing of its value just beside 0.
+_RANGES = {
+    **dict.fromkeys(("sin", "cos", "sign"), (-1.0, 1.0)),
+    **dict.fromkeys(("heav", "not", "and", "or"), (0.0, 1.0)),
+    "cosh": (1.0, math.inf),
+    "erfc": (0.0, 2.0),
+}
+
+
+class _Singular(Exception):
+    """The rate has no value where the state is 0."""
+
+
+def non_negative_states(system: System, cases: Sequence[Mapping[str, float]]) -> set[str]:
+    """Each case gives every parameter and start. The first is the file's own."""
+    spans = {name: (min(case[name] for case in cases), max(case[name] for case in cases)) for name in cases[0]}
+    known = {**{name: (value, value) for name, value in CONSTANTS.items()}, **spans, TIME: _NON_NEGATIVE}
+    rates = dict(zip(system.states, system.rates, strict=True))
+    uses = {name: set(names_in(rate)) for name, rate in rates.items()}
+    kept = {name for name in rates if spans[name][0] >= 0}
+    doubted = set(kept)
+    while doubted:
+        known |= {name: _NON_NEGATIVE if name in kept else _ANY for name in rates}
+        lost = {name for name in doubted if not _never_falls_at_zero(name, rates[name], known, cases[0])}
+        kept -= lost
+        doubted = {name for name in kept if uses[name] & lost}
+    return kept
+
+
+def _never_falls_at_zero(name: str, rate: Node, known: Mapping[str, Interval], start: Mapping[str, float]) -> bool:
+    try:
+        with np.errstate(all="ignore"):
+            return _Bounds({**known, name: _ZERO}, {**start, name: 0.0, TIME: 0.0}).of(rate)[0] >= 0
+    except _Singular:
+        return False
+
+
+def _times(first: Interval, second: Interval) -> Interval:
+    corners = [a * b if a and b else 0.0 for a in first for b in second]
+    return min(corners), max(corners)
+
+
+def _reciprocal(bounds: Interval) -> Interval:
+    low, high = bounds
+    if low < 0 < high:
+        return _ANY
+    return 1 / high if high else -math.inf, 1 / low if low else math.inf
+
+
+class _Bounds:
+    def __init__(self, known: Mapping[str, Interval], start: Mapping[str, float]) -> None:
+        self.known = known
+        self.start = start
+
+    def of(self, node: Node) -> Interval:
+        if isinstance(node, Number):
+            return float(node.text), float(node.text)
+        if isinstance(node, Name):
+            return self.known[node.name]
+        try:
+            parts = [self.of(part) for part in node.parts]
+        except _Singular:
+            # The logarithm of a quotient grows too slowly to matter, as in Gompertz's x*ln(K/x).
+            plain = not any(isinstance(part, Call | Power) for part in walk(node.parts[0]))
+            if isinstance(node, Call) and node.function in _LOGARITHMS and plain:
+                return _ANY
+            raise
+        low, high = self.combined(node, parts)
+        return -math.inf if math.isnan(low) else low, math.inf if math.isnan(high) else high
+
+    def combined(self, node: Node, parts: list[Interval]) -> Interval:
+        match node:
+            case Sum(signs):
+                terms = [(-b, -a) if sign == "-" else (a, b) for sign, (a, b) in zip(signs, parts, strict=True)]
+                return sum(low for low, _ in terms), sum(high for _, high in terms)
+            case Product(signs):
+                result = (1.0, 1.0)
+                for sign, factor, bounds in zip(signs, node.parts, parts, strict=True):
+                    result = _times(result, _reciprocal(self.divisor(factor, bounds)) if sign == "/" else bounds)
+                return result
+            case Power((base, _)):
+                return _power(self.divisor(base, parts[0]) if parts[1][0] < 0 else parts[0], parts[1])
+            case Compare():
+                return 0.0, 1.0
+            case Call(function):
+                return _call(function, parts)
+        return parts[0]
+
+    def divisor(self, node: Node, bounds: Interval) -> Interval:
+        """x/(x + y) is 0 at x = 0 only if y is not 0 too."""
+        if bounds[0] <= 0 <= bounds[1]:
+            names = names_in(node)
+            if bounds == _ZERO or evaluate(node, {n: self.start[n] for n in names if n in self.start}) == 0:
+                raise _Singular
+        return bounds
+
+
+def _power(base: Interval, exponent: Interval) -> Interval:
+    if base[0] < 0:
+        if exponent[0] != exponent[1] or exponent[0] % 2:
+            return _ANY
+        base = _call("abs", [base])
+    corners = [float(np.power(a, b)) for a in base for b in exponent]
+    return min(corners), max(corners)
+
+
+def _call(function: str, parts: list[Interval]) -> Interval:
+    low, high = parts[0]
+    if function == "sqrt":
+        return math.sqrt(max(low, 0)), math.sqrt(max(high, 0))
+    if function in _RISING:
+        return float(apply(function, [a for a, _ in parts])), float(apply(function, [b for _, b in parts]))
+    if function == "abs":
+        return max(low, -high, 0.0), max(-low, high)
+    if function == "if":
+        return min(parts[1][0], parts[2][0]), max(parts[1][1], parts[2][1])
+    if function == "mod" and parts[1][0] > 0:
+        return 0.0, parts[1][1]
+    if function == "sin" and parts[0] == _ZERO:
+        return _ZERO
+    return _RANGES.get(function, _ANY)
