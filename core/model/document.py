@@ -18,16 +18,17 @@ MODEL_KEYS = (
     *("equilibria", "presets", "trajectories"),
 )
 _DEEPEST_TABLE = 30
-# TOML wants quotes round a key such as β. People leave them out, and the meaning is plain.
-_STRING_OR_KEY = re.compile(
-    r'"""(?:\\.|[^\\])*?"""|\'\'\'.*?\'\'\'|"(?:\\.|[^"\\\n])*"|\'[^\'\n]*\'|#[^\n]*'
-    rf"|(?P<key>{NAME_PATTERN})",
-    re.DOTALL,
+# A string that is never closed matches too: to fail and try again from each quote would take quadratic time.
+_STRING_OR_COMMENT = (
+    r'"""(?:\\.?|[^\\])*?(?:"{3,5}|\Z)|\'\'\'.*?(?:\'{3,5}|\Z)|"(?:\\.|[^"\\\n])*"?|\'[^\'\n]*\'?|#[^\n]*'
 )
+_PASTED_BLANKS = "[\\u00a0\\u2000-\\u200b\\u202f\\u3000\\ufeff]"
+# TOML wants quotes round a key such as β, and plain spaces. People give neither, and the meaning is plain.
+_STRING_OR_KEY = re.compile(rf"{_STRING_OR_COMMENT}|(?P<key>{NAME_PATTERN})|(?P<blank>{_PASTED_BLANKS})", re.DOTALL)
 
 
 def read_document(text: str, fallback_name: str = "Untitled model") -> Model:
-    source = _STRING_OR_KEY.sub(_quote_key, text)
+    source = _STRING_OR_KEY.sub(_as_strict_toml, text)
     top = Fields(_read_toml(source))
     _check_format(top)
     equations = top.table("equations").named_formulas()
@@ -81,17 +82,20 @@ def check_model(model: Model) -> None:
     limits.require_duration(model.duration, "view.duration")
 
 
-def _quote_key(found: re.Match[str]) -> str:
+def comments_in(source: str) -> list[str]:
+    return [found for found in re.findall(_STRING_OR_COMMENT, source, re.DOTALL) if found.startswith("#")]
+
+
+def _as_strict_toml(found: re.Match[str]) -> str:
+    if found["blank"]:
+        return " "
     return f'"{found["key"]}"' if found["key"] and not found["key"].isascii() else found.group()
 
 
 def _read_toml(source: str) -> dict[str, Any]:
     too_deep = InputError(f"The document's tables are nested too deeply: the limit is {_DEEPEST_TABLE}.")
-    if any(
-        line.partition("=")[0].count(".") > 20 * _DEEPEST_TABLE
-        for line in source.split("\n")
-        if "=" in line or line.startswith("[")
-    ):
+    bare = re.sub(_STRING_OR_COMMENT, "", source, flags=re.DOTALL)
+    if any(key.count(".") > _DEEPEST_TABLE for key in re.split(r"[=,\n]", bare)):
         raise too_deep
     try:
         content = tomllib.loads(source)
@@ -101,8 +105,10 @@ def _read_toml(source: str) -> dict[str, Any]:
         raise InputError(f"This is not a valid document: {error}.{_line_at_fault(source, str(error))}") from error
     level: list[Any] = [content]
     for _ in range(_DEEPEST_TABLE):
-        inner = (item.values() if isinstance(item, dict) else item for item in level)
-        level = [child for children in inner for child in children if isinstance(child, dict | list)]
+        children = [child for item in level for child in (item.values() if isinstance(item, dict) else item)]
+        if any(isinstance(child, int) and child.bit_length() > 1023 for child in children):
+            raise InputError("The document holds a whole number beyond the limit of 1e308.")
+        level = [child for child in children if isinstance(child, dict | list)]
     if level:
         raise too_deep
     return content
@@ -116,7 +122,6 @@ def _line_at_fault(source: str, message: str) -> str:
     hints = {
         r"[0-9],[0-9]": " Write decimals with a point.",
         r"[“”‘’]": " Use straight quotes.",
-        r"[\u00a0\u200b]": " It holds a no-break or invisible space: type it again.",
         r"=\s*[^\"'\[{]*[*/^(]": " Put a formula in quotes.",
     }
     hint = next((hint for pattern, hint in hints.items() if re.search(pattern, line[:200])), "")

@@ -7,6 +7,9 @@ from core.errors import InputError, quoted
 from core.model.parser import NUMBER_PATTERN
 
 _PLAIN = re.compile(rf"[-+]?{NUMBER_PATTERN}")
+_SPACED_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}(\s[0-9]{3})+([.,][0-9]+)?")
+# Typeset minus signs, and the full-width forms that East Asian keyboards give.
+_PLAIN_FORMS = {ord("−"): "-", ord("–"): "-", **{code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}}
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
@@ -15,7 +18,9 @@ def read_number(text: str, what: str, decimal_comma: bool = False) -> float:
 
     1,500 is refused as ambiguous unless the caller knows that commas are decimal.
     """
-    clean = text.strip().replace("−", "-").replace("–", "-")
+    clean = text.strip().translate(_PLAIN_FORMS)
+    if _SPACED_THOUSANDS.fullmatch(clean):
+        clean = "".join(clean.split())
     if not decimal_comma and _MAYBE_THOUSANDS.fullmatch(clean):
         readings = f"{clean.replace(',', '')} or {clean.replace(',', '.')}"
         raise InputError(f"{what}: {quoted(clean)} could mean {readings}. Write one of those.", what)

@@ -20,7 +20,7 @@ from core.model.syntax import Call, Compare, Group, Name, Node, Number, Power, P
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 NAME_PATTERN = rf"[^\W\d{_SUPERSCRIPTS}₀-₉¼-¾⅐-⅞][^\W{_SUPERSCRIPTS}¼-¾⅐-⅞]*"
-NUMBER_PATTERN = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?"
+NUMBER_PATTERN = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?"
 _TOKEN = re.compile(
     rf"(?P<number>{NUMBER_PATTERN})|(?P<name>{NAME_PATTERN})"
     rf"|(?P<raised>⁻?[{_SUPERSCRIPTS}]+)|(?P<sign>\*\*|[<>=!]=|[^\s\u200b\ufeff])"

@@ -42,7 +42,9 @@ def to_source(node: Node, names: Mapping[str, str], language: Language) -> str:
         case Product(signs):
             return "".join(sign + part for sign, part in zip(signs, parts, strict=True))[1:]
         case Power((_, exponent)):  # languages disagree about a^b^c
-            return parts[0] + language.power + (f"({parts[1]})" if isinstance(exponent, Power) else parts[1])
+            # Python would keep 10**30 as a whole number, which numpy's functions refuse.
+            base = parts[0] + ".0" * parts[0].isdigit()
+            return base + language.power + (f"({parts[1]})" if isinstance(exponent, Power) else parts[1])
         case Compare(relation):
             return language.calls.get(relation, language.relation).format(*parts, sign=relation)
         case Call(function) if function in _PAIRWISE:
@@ -75,7 +77,7 @@ def ascii_comment(text: str) -> str:
 
 def portable_names(model: Model, reserved: Collection[str], longest: int, ignore_case: bool = False) -> dict[str, str]:
     """A plain ASCII spelling for each name, apart from every other and from `reserved`."""
-    taken, names = set(reserved), {}
+    taken, names = {*reserved, "t", "pi"}, {}
     for name in (*model.states, *model.parameters, *model.definitions):
         stem = re.sub(r"^(?![A-Za-z])", "v", re.sub(r"\W", "", _ascii(name)))
         new, count = stem[:longest], 0

@@ -5,7 +5,7 @@ sympy is handed objects built from our syntax tree, never text.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache, reduce
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -55,6 +55,12 @@ def _truth(value: Any) -> Any:
     return Choose(value, 1, 0)
 
 
+def _knockout(winner: Callable[[Any, Any], Any], values: Sequence[Any]) -> Any:
+    """By halves: each round repeats its arguments, so one value after another would take 2^n terms."""
+    half = len(values) // 2
+    return winner(_knockout(winner, values[:half]), _knockout(winner, values[half:])) if half else values[0]
+
+
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "ln": sympy.log,
     "expm1": cfunctions.expm1,
@@ -66,8 +72,8 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "floor": Floor,
     "ceil": lambda x: -Floor(-x),
     "mod": lambda x, y: x - y * Floor(x / y),
-    "min": lambda *xs: reduce(lambda x, y: Choose(Below(y, x), y, x), xs),
-    "max": lambda *xs: reduce(lambda x, y: Choose(Below(x, y), y, x), xs),
+    "min": lambda *xs: _knockout(lambda x, y: Choose(Below(y, x), y, x), xs),
+    "max": lambda *xs: _knockout(lambda x, y: Choose(Below(x, y), y, x), xs),
     "if": Choose,
     "not": lambda x: 1 - _truth(x),
     "and": lambda *xs: sympy.Mul(*map(_truth, xs)),

@@ -3,7 +3,7 @@
 import difflib
 import hashlib
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -13,9 +13,10 @@ from core import limits
 from core.errors import InputError, quoted
 from core.model.functions import ARITY, CONSTANTS, evaluate
 from core.model.parser import parse
-from core.model.syntax import TIME, Call, Name, Node, Power, Product, names_in, substitute, to_text, walk
+from core.model.syntax import TIME, Call, Name, Node, Number, Power, Product, names_in, substitute, to_text, walk
 
 Texts = tuple[tuple[str, str], ...]
+_MOST_CHARACTERS = 10 * limits.EXPANDED_TERMS
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,8 @@ def build_system(equations: Texts, definitions: Texts, parameters: tuple[str, ..
     states = tuple(name for name, _ in equations)
     declared = [*states, *parameters, *(name for name, _ in definitions)]
     _check_declarations(declared, len(states), len(parameters), len(definitions))
+    characters = sum(len(text) for _, text in (*equations, *definitions))
+    limits.require_at_most(characters, _MOST_CHARACTERS, "characters in the equations and definitions")
     known = set(declared)
     expander = _Expander({name: _parse_checked(name, text, known) for name, text in definitions})
     rates = tuple(expander.expand(_parse_checked(name, text, known), name) for name, text in equations)
@@ -126,19 +129,31 @@ def unknown_name(name: str, known: Iterable[str], what: str = "name") -> str:
     return f"Unknown {what} {quoted(name)}." + (f" Did you mean {spelling[close[0]]}?" if close else "")
 
 
-def _require_finite_constants(node: Node, known: Collection[str]) -> bool:
-    """Refuse 1/0 and 9^9^9 before any algebra meets them. True if `node` is a constant."""
+def _require_finite_constants(node: Node, known: Collection[str]) -> Node | None:
+    """Refuse 1/0 and 9^9^9 before any algebra meets them. Gives a constant as a single term, otherwise None."""
+    if isinstance(node, Number):
+        return node
     if isinstance(node, Name):
-        return node.name in CONSTANTS and node.name not in known
-    parts = getattr(node, "parts", ())
-    constant = [_require_finite_constants(part, known) for part in parts]
+        return node if node.name in CONSTANTS and node.name not in known else None
+    parts = [_require_finite_constants(part, known) for part in node.parts]
     if isinstance(node, Product):
-        for sign, part, fixed in zip(node.signs, parts, constant, strict=True):
-            if sign == "/" and fixed and evaluate(part, {}) == 0:
+        for sign, part in zip(node.signs, parts, strict=True):
+            if sign == "/" and isinstance(part, Number) and float(part.text) == 0:
                 raise InputError(f"{quoted(to_text(node))} divides by zero.")
-    if parts and all(constant) and not np.isfinite(evaluate(node, {})):
+    constants = tuple(filter(None, parts))
+    if len(constants) < len(parts):
+        return None
+    value = float(evaluate(replace(node, parts=constants), {}))
+    if not np.isfinite(value):
         raise InputError(f"{quoted(to_text(node))} is undefined, or beyond the limit of 1e308.")
-    return all(constant)
+    return Number(repr(value))
+
+
+def _copies_of_arguments(node: Node) -> int:
+    """symbolic.py writes these functions as choices, which repeat their arguments. Nested, they multiply."""
+    if not isinstance(node, Call):
+        return 1
+    return {"abs": 3, "sign": 2, "mod": 2, "min": len(node.parts), "max": len(node.parts)}.get(node.function, 1)
 
 
 class _Expander:
@@ -153,7 +168,7 @@ class _Expander:
     def expand(self, node: Node, owner: str, counted: bool = True) -> Node:
         size, _ = self._measure(node, (owner,) if counted else (), 0)
         self.total += size if counted else 0
-        limits.require_at_most(self.total, limits.EXPANDED_TERMS, "terms with the definitions written out")
+        limits.require_at_most(self.total, limits.EXPANDED_TERMS, "terms with definitions and functions written out")
         return substitute(node, self.expanded)
 
     def _measure(self, node: Node, path: tuple[str, ...], level: int) -> tuple[int, int]:
@@ -163,7 +178,8 @@ class _Expander:
             size, depth = self._define(node.name, path, level + 1)
         else:
             parts = [self._measure(part, path, level + 1) for part in getattr(node, "parts", ())]
-            size, depth = 1 + sum(s for s, _ in parts), max((d for _, d in parts), default=0)
+            size = 1 + _copies_of_arguments(node) * sum(s for s, _ in parts)
+            depth = max((d for _, d in parts), default=0)
         if level + depth > _DEEPEST_TREE:
             raise _too_deep(path[0] if path else to_text(node))
         return size, depth + 1

@@ -16,9 +16,14 @@ from core.model.parser import plain_name
 from core.model.system import unknown_name
 
 LABEL_COLUMNS = ("name", "label", "preset", "id")
+_REMARK_COLUMNS = ("note", "notes", "remark", "remarks", "comment", "comments", "description", "source")
+_SUMMARY_LABELS = ("total", "totals", "sum", "grand total")
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|#NV")
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _LINES_ABOVE_HEADER = 40
 _MOST_ROWS = 200_000
+_MOST_COLUMNS = 1_000
+_MOST_CELLS = 2_000_000
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\ufeff\u200e\u200f"))
 
 
@@ -69,6 +74,8 @@ def read_sheet(path: Path, expected: Collection[str]) -> Sheet:
     try:
         first, line, separator = max(((k, line, s) for k, line in candidates for s in _SEPARATORS), key=merit)
         header = _names(line, separator)
+        limits.require_at_most(len(header), _MOST_COLUMNS, f"columns in {path.name}")
+        limits.require_at_most(len(header) * len(lines), _MOST_CELLS, f"cells in {path.name}")
         body = "\n".join(line.strip() if separator == " " else line for line in lines[first + 1 :])
         if len(header) == 1:
             separator = ";"  # in a lone column, a comma can only be decimal
@@ -79,7 +86,7 @@ def read_sheet(path: Path, expected: Collection[str]) -> Sheet:
     for name in filter(None, header):
         if header.count(name) > 1:
             raise InputError(f"{path.name} has two columns named {quoted(name)}.")
-    rows = [_row(number, header, cells) for number, cells in records if any(cells) and not cells[0].startswith("#")]
+    rows = [_row(number, header, cells) for number, cells in records if not _is_filler(cells, header)]
     rows = [row for row in rows if row.fault or any(plain_name(cell) != name for name, cell in row.cells.items())]
     if not rows:
         raise InputError(f"{path.name} has no rows under its header, line {first + 1}.")
@@ -94,6 +101,15 @@ def read_sheet(path: Path, expected: Collection[str]) -> Sheet:
 def _names(line: str, separator: str) -> list[str]:
     cells = next(csv.reader([line[:20_000].strip(" ").lstrip("#% ")], delimiter=separator, skipinitialspace=True), [])
     return [plain_name(cell.strip()) for cell in cells]
+
+
+def _is_filler(cells: list[str], header: list[str]) -> bool:
+    """An empty row, a comment or a Markdown fence. #DIV/0! is none of these, nor is a row labelled #2."""
+    if not any(cells):
+        return True
+    first = cells[0]
+    numbered = first[1:].isdigit() and any(name.lower() in LABEL_COLUMNS for name in header[:1])
+    return first.startswith(("#", "```")) and not numbered and not _SPREADSHEET_ERROR.fullmatch(first)
 
 
 def _row(line: int, header: list[str], cells: list[str]) -> Row:
@@ -121,7 +137,8 @@ def read_parameter_sets(path: Path, model: Model) -> list[ParameterSet]:
     quantities = model.quantities
     sheet = read_sheet(path, [*quantities, *LABEL_COLUMNS])
     labels = [name for name in sheet.header if name not in quantities and name.lower() in LABEL_COLUMNS]
-    columns = [name for name in sheet.header if name not in labels]
+    ignored = (*LABEL_COLUMNS, *_REMARK_COLUMNS)
+    columns = [name for name in sheet.header if name in quantities or name.lower() not in ignored]
     for name in columns:
         if name not in quantities:
             raise InputError(
@@ -133,6 +150,11 @@ def read_parameter_sets(path: Path, model: Model) -> list[ParameterSet]:
     for count, row in enumerate(sheet.rows, 1):
         label = (row.cells[labels[0]] if labels else "") or f"{path.stem} {count}"
         try:
+            if 1 < count == len(sheet.rows) and label.lower().rstrip(":") in _SUMMARY_LABELS:
+                raise InputError(
+                    f"{path.name}, line {row.line}: {quoted(label)} looks like a sum of the rows above. "
+                    "Delete the row, or give it another name."
+                )
             sets.append(ParameterSet(label, {name: sheet.number(row, name) for name in columns}))
         except InputError as error:
             sets.append(ParameterSet(label, {}, str(error)))

@@ -6,8 +6,7 @@ from typing import Any
 import tomlkit
 from tomlkit.items import AoT, InlineTable, Item
 
-from core.errors import InputError
-from core.model.document import FORMAT, read_document
+from core.model.document import FORMAT, comments_in, read_document
 from core.model.model import Model, Quantity
 from core.model.parser import plain_name
 
@@ -26,7 +25,7 @@ def write_document(model: Model) -> str:
         text = tomlkit.dumps(document)
         if _content(written := read_document(text)) == after and written.system == model.system:
             return text
-    except (InputError, ValueError, KeyError, tomlkit.exceptions.TOMLKitError):
+    except (ValueError, LookupError, tomlkit.exceptions.TOMLKitError):
         pass
     return _written_afresh(model, before, after)
 
@@ -37,8 +36,12 @@ def _written_afresh(model: Model, before: dict[str, Any], after: dict[str, Any])
     _update(content, before, after, ())
     for table in ("equations", "parameters"):
         _reorder(content.get(table, {}), list(after.get(table, {})))
-    comments = [f"#{line.partition('#')[2]}\n" for line in model.source.split("\n") if "#" in line]
-    return "".join(comments) + tomlkit.dumps(_plain(content))
+    # Inline entries, because tomlkit would move full tables below plain numbers, and change the order.
+    tables = {
+        key: {name: _inline(entry) for name, entry in value.items()} if isinstance(value, dict) else value
+        for key, value in _plain(content).items()
+    }
+    return "".join(f"{comment}\n" for comment in comments_in(model.source)) + tomlkit.dumps(tables)
 
 
 def _plain(value: Any) -> Any:
@@ -64,7 +67,7 @@ def _content(model: Model) -> dict[str, Any]:
         "presets": presets,
         "trajectories": [dict(start) for start in model.trajectories],
     }
-    return {**{key: value for key, value in content.items() if value}, **model.sections}
+    return {**{key: value for key, value in content.items() if value or key == "name"}, **model.sections}
 
 
 def _entry(quantity: Quantity, value_key: str) -> dict[str, Any]:

@@ -138,13 +138,17 @@ def _names_used(text: str, line: Line) -> list[str]:
 
 def _check_formulas(model: Model, entries: Mapping[str, Declaration]) -> None:
     try:
-        written_out = model.system.definitions
+        in_order_of_use = list(model.system.definitions)
     except InputError as error:
         if error.name not in entries:
             raise
         raise entries[error.name].line.fault(str(error)) from error
-    for name, node in written_out.items():
-        if entries[name].kind is Kind.DERIVED and {TIME, *model.states}.intersection(names_in(node)):
+    varying = {TIME, *model.states}
+    for name in in_order_of_use:
+        if varying.isdisjoint(names_in(parse(model.definitions[name]))):
+            continue
+        varying.add(name)
+        if entries[name].kind is Kind.DERIVED:
             raise entries[name].line.fault(
                 f"!{name} depends on time or on a state, but XPPAUT works it out only once. Remove the !."
             )
