@@ -12,6 +12,7 @@ from core.control import Control
 from core.errors import InputError, quoted
 from core.model.model import Model
 from core.model.numbers import read_number
+from core.model.parser import plain_name
 from core.output.export import RESULT_FORMATS
 from core.output.figure import Figure
 from core.output.table import Table
@@ -23,8 +24,8 @@ class Answer:
 
     json: Callable[[], dict[str, Any]]
     text: Callable[[], str]
-    table: Callable[[], Table]
-    figure: Callable[[], Figure]
+    table: Callable[[], Table] = lambda: Table([], [])
+    figure: Callable[[], Figure] = lambda: Figure(())
     message: str = ""
     write: Callable[[Path], None] | None = None  # for a command with formats of its own
 

@@ -43,6 +43,15 @@ class Control:
         if self._on_partial:
             self._on_partial(make_result())
 
+    def offer(self, result: Any) -> None:
+        self.partial(lambda: result)
+
+    def wrapping(self, wrap: Callable[[Any], Any]) -> "Control":
+        """A control for one part of the work, whose early results are made into the whole's."""
+        part = Control(self.progress, lambda result: self.partial(lambda: wrap(result)), self.threads)
+        part.flag = self.flag
+        return part
+
     def silent(self) -> "Control":
         """A control for one part of the work: cancelled with this one, but reporting nothing."""
         part = Control(threads=self.threads)

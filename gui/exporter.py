@@ -12,6 +12,7 @@ from core.control import Control
 from core.files import write_atomically
 from core.output.export import file_stem, format_of
 from core.output.render import FIGURE_FORMATS, Page, render
+from core.output.table import Table
 from gui import dialogs
 from gui.canvases.figure_view import FigureView
 from gui.jobs import Worker
@@ -85,9 +86,9 @@ class Exporter(QObject):
             dialog.accepted.connect(choose_file)
             dialogs.launch(dialog)
 
-    def export_data(self, view: FigureView) -> None:
-        if table := view.table:
-            self.ask_and_save("Export data", view.title, ("csv",), lambda *_: table().to_csv())
+    def export_data(self, title: str, table: Callable[[], Table] | None) -> None:
+        if table:
+            self.ask_and_save("Export data", title, ("csv",), lambda *_: table().to_csv())
 
     def copy_figure(self, view: FigureView) -> None:
         def paste(png: bytes) -> None:

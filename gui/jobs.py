@@ -33,9 +33,10 @@ class Worker(QObject):
     cancelled = Signal()
     _reported = Signal(object, str, object)
 
-    def __init__(self, parent: QObject, activity: str) -> None:
+    def __init__(self, parent: QObject, activity: str, quiet: bool = False) -> None:
         super().__init__(parent)
         self.activity = activity
+        self.quiet = quiet  # nobody is waiting for it, so it shows no progress
         self.fraction: float | None = None
         self.busy_since: float | None = None
         self._changed = threading.Condition()

@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu
 
+from core.output.model_files import MODEL_WRITERS
 from gui import dialogs, theme
+from gui import export_commands as exports
 from gui.documents import recent_files
 from gui.help import show_about, show_guide
 
@@ -38,6 +40,7 @@ def build_menus(window: MainWindow) -> None:
 
 def _file_menu(menu: QMenu, window: MainWindow) -> None:
     documents, exporter = window.documents, window.exporter
+    _add(menu, "&New model…", window.authoring.new_model, _Key.New)
     _add(menu, "&Open…", documents.choose_file, _Key.Open)
     recent = menu.addMenu("Open &recent")
 
@@ -51,9 +54,23 @@ def _file_menu(menu: QMenu, window: MainWindow) -> None:
     _add(menu, "&Save", documents.save, _Key.Save)
     _add(menu, "Save &as…", documents.save_as, "Ctrl+Shift+S")
     menu.addSeparator()
+    _add(menu, "&Import parameter sets…", window.authoring.import_presets)
+    _add(menu, "Import o&bserved time series…", window.authoring.choose_observations)
+    menu.addSeparator()
     _add(menu, "&Export figure…", lambda: exporter.export_figure(window.current_view()), "Ctrl+E")
-    _add(menu, "Export &data as CSV…", lambda: exporter.export_data(window.current_view()), "Ctrl+Shift+E")
-    _add(menu, "Export e&quilibria as CSV…", window.export_equilibria)
+    _add(
+        menu,
+        "Export &data as CSV…",
+        lambda: exporter.export_data(window.current_view().title, window.current_view().table),
+        "Ctrl+Shift+E",
+    )
+    _add(menu, "Export equi&libria as CSV…", partial(exports.export_equilibria, window))
+    _add(menu, "Export animation as &GIF…", partial(exports.export_animation, window))
+    _add(menu, "Export all the &paper's figures…", window.paper.gallery.export_all)
+    models = menu.addMenu("Export &model")
+    for file_format in MODEL_WRITERS:
+        _add(models, f"{dialogs.FILE_KINDS[file_format]}…", partial(exports.export_model, window, file_format))
+    _add(menu, "&Write a report…", partial(exports.export_report, window), "Ctrl+Shift+R")
     menu.addSeparator()
     _add(menu, "&Quit", window.close, "Ctrl+Q")
 
@@ -74,6 +91,11 @@ def _edit_menu(menu: QMenu, window: MainWindow) -> None:
     describe()
     menu.addSeparator()
     _add(menu, "&Copy figure", lambda: window.exporter.copy_figure(window.current_view()), "Ctrl+Shift+C")
+    menu.addSeparator()
+    _add(menu, "Edit the &model…", window.authoring.edit_model, "Ctrl+M")
+    _add(menu, "&Add a preset…", window.authoring.add_preset, "Ctrl+D")
+    _add(menu, "Remove this pre&set", window.authoring.remove_preset)
+    _add(menu, "Remove the &observations", window.authoring.remove_observations)
     menu.addSeparator()
     _add(menu, "Reset all &values", lambda: session.change(session.model.with_defaults(), "reset all values"), "Ctrl+R")
     _add(menu, "&Pin this run", portrait.pin_run, "Ctrl+P")

@@ -83,7 +83,7 @@ class Recovery(QObject):
         self.copy = _folder() / f"{uuid.uuid4().hex}.json"
         self._lock = _lock_for(self.copy)
         self._lock.tryLock(0)
-        self.worker = Worker(self, "Keeping a copy of your work")
+        self.worker = Worker(self, "Keeping a copy of your work", quiet=True)
         self._timer = QTimer(self, interval=_QUIET_MILLISECONDS, singleShot=True)
         self._timer.timeout.connect(self._keep)
         session.observe(self._timer.start)

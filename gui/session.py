@@ -67,7 +67,7 @@ class Session:
         """Set one value, and any that are tied to it."""
         self.set_values(dict.fromkeys(self.model.tied_to(name), value), f"change {name}", gesture)
 
-    def configure(self, section: str, gesture: str = "", **settings: Any) -> None:
+    def configure(self, section: str, gesture: str = "", /, **settings: Any) -> None:
         model = self.model.with_settings(section, **settings)
         if section == "view" and set(settings) <= set(_PASSING_VIEW):
             self._show(replace(self.now, model=model))

@@ -6,8 +6,8 @@ from PySide6.QtCore import QByteArray, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QSplitter, QTabWidget
 
-from core.output.equilibria import equilibria_table
 from gui import dialogs
+from gui.authoring import Authoring
 from gui.canvases.figure_view import FigureView
 from gui.documents import Documents
 from gui.explorer import Explorer
@@ -19,8 +19,11 @@ from gui.panels.chaos import ChaosTab
 from gui.panels.equilibria import EquilibriaPanel
 from gui.panels.explore import ExploreTab
 from gui.panels.maps import MapsTab
+from gui.panels.paper import PaperTab
 from gui.panels.sidebar import Sidebar
+from gui.panels.slider_marks import SliderMarks
 from gui.panels.status import StatusBar
+from gui.panels.thresholds import ThresholdsPanel
 from gui.panels.verdict import VerdictCard
 from gui.session import Session
 from gui.widgets import column, holding, scrolling
@@ -37,6 +40,7 @@ class MainWindow(QMainWindow):
         self.explorer, self.exporter = Explorer(self, session), Exporter(self, session)
         self.explorer.refresh()
         self.documents = Documents(self, session, self.exporter)
+        self.authoring = Authoring(self, session, self.documents)
         self.sidebar, self.status = Sidebar(session), StatusBar()
         self.explore, self.equilibria = ExploreTab(session, self.explorer), EquilibriaPanel(session, self.explorer)
         self.tabs, self.findings = QTabWidget(), QTabWidget()
@@ -44,8 +48,12 @@ class MainWindow(QMainWindow):
         self.bifurcations, self.maps, self.chaos = BifurcationsTab(session), MapsTab(session), ChaosTab(session)
         for tab, title in ((self.bifurcations, "Bifurcations"), (self.maps, "Maps"), (self.chaos, "Chaos")):
             self.tabs.addTab(tab, title)
-        self.verdict = VerdictCard(session)
+        self.paper = PaperTab(session, self.exporter)
+        self.tabs.addTab(self.paper, "Paper")
+        self.verdict, self.thresholds = VerdictCard(session), ThresholdsPanel(session)
+        self.marks = SliderMarks(self.sidebar.form, session)
         self.findings.addTab(scrolling(self.equilibria), "Equilibria")
+        self.findings.addTab(scrolling(self.thresholds), "Thresholds")
         self.splitter = QSplitter(Qt.Orientation.Horizontal)
         for widget in (self.sidebar, self.tabs, holding(column(self.verdict, (self.findings, 1), margin=2))):
             self.splitter.addWidget(widget)
@@ -64,8 +72,14 @@ class MainWindow(QMainWindow):
             self.exporter.attach(view)
         self.exporter.said.connect(self.status.say)
         self.documents.said.connect(self.status.say)
+        self.authoring.said.connect(self.status.say)
+        self.sidebar.edit_wanted.connect(self.authoring.edit_model)
+        self.sidebar.preset_save_wanted.connect(self.authoring.add_preset)
+        self.sidebar.example_chosen.connect(self.authoring.open_example)
+        self.sidebar.new_wanted.connect(self.authoring.new_model)
         self.sidebar.built_in_chosen.connect(self.documents.open_built_in)
         self.sidebar.form.faults_changed.connect(lambda: self.explore.set_input_fault(self.sidebar.form.fault))
+        self.bifurcations.diagram_found.connect(self.marks.adopt)
         self.equilibria.start_wanted.connect(self.explore.portrait.add_start)
         self.tabs.currentChanged.connect(
             lambda index: self.session.configure("view", tab=self.tabs.tabText(index).lower())
@@ -89,12 +103,6 @@ class MainWindow(QMainWindow):
         while widget is not None and not isinstance(widget, FigureView):
             widget = widget.parentWidget()
         return widget or self.tabs.currentWidget().main_view  # type: ignore[attr-defined]
-
-    def export_equilibria(self) -> None:
-        if found := self.explorer.scene.equilibria:
-            self.exporter.ask_and_save(
-                "Export equilibria", "equilibria", ("csv",), lambda *_: equilibria_table(found).to_csv()
-            )
 
     @property
     def _splitters(self) -> dict[str, QSplitter]:
@@ -125,7 +133,9 @@ class MainWindow(QMainWindow):
 
     def dropEvent(self, event: QDropEvent) -> None:
         path = next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
-        self.documents.open_file(path)
+        (self.authoring.import_observations if path.suffix.lower() in (".csv", ".tsv") else self.documents.open_file)(
+            path
+        )
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self._may_close and (self.documents.at_risk or self.exporter.worker.busy):

@@ -27,6 +27,10 @@ class Seasons:
         times = edges[:-1, None] + self.spans[:, None] * _GAUSS
         self.states = cycle.sampled(times.ravel()).values.reshape(len(times), 2, -1)
 
+    def mean(self, values: np.ndarray) -> np.ndarray:
+        """The time average of anything given at `states`."""
+        return np.tensordot(self.spans, values.mean(axis=1), 1) / self.period
+
     def growth_rate(self, matrices: np.ndarray) -> float:
         """The leading Floquet exponent of x' = A x, given A at `states`, by Magnus's fourth order."""
         early, late, spans = matrices[:, 0], matrices[:, 1], self.spans[:, None, None]

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from core.engine.machine import MachineCode
+from core.model.syntax import Node, to_text
 from core.model.system import System
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ class Compiled:
         return module
 
     def __call__(self, states: np.ndarray, parameters: np.ndarray, time: Any = 0.0) -> np.ndarray:
-        leading = states.shape[:-1] if states.ndim >= parameters.ndim else parameters.shape[:-1]
+        leading = max(states.shape[:-1], parameters.shape[:-1], key=lambda shape: (len(shape), shape))
         inputs, outputs = np.empty((*leading, self._inputs)), np.empty(leading + self._shape)
         inputs[..., : self._size], inputs[..., self._size : -1], inputs[..., -1] = states, parameters, time
         if outputs.size:
@@ -62,3 +63,15 @@ def compiled_rates(system: System) -> Compiled:
 @lru_cache(maxsize=16)
 def compiled_jacobian(system: System) -> Compiled:
     return Compiled(system, "jacobian", (system.size, system.size), lambda model: model.jacobian)
+
+
+@lru_cache(maxsize=16)
+def compiled_slopes(system: System, formulas: tuple[Node, ...]) -> Compiled:
+    """The derivatives of any formulas by the states."""
+
+    def build(model: Symbolic) -> Any:
+        from core.model.symbolic import derivatives
+
+        return derivatives([model.convert(formula) for formula in formulas], model.states)
+
+    return Compiled(system, f"slopes {[to_text(formula) for formula in formulas]}", (len(formulas), system.size), build)

@@ -84,9 +84,8 @@ def kernel_for(system: System, wide: bool = False, tangent: bool = False) -> Ker
 
 def _suits_taylor(system: System) -> bool:
     """Autonomous, and rational in the states."""
-    states, products, size = set(system.states), 0, 0
-    for node in (node for rate in system.rates for node in walk(rate)):
-        size += 1
+    states, products = set(system.states), 0
+    for size, node in enumerate(node for rate in system.rates for node in walk(rate)):
         varying = sum(bool(states.intersection(names_in(part))) for part in getattr(node, "parts", ()))
         if varying and isinstance(node, Power):
             if not (

@@ -16,7 +16,6 @@ from core.model.parser import parse
 from core.model.syntax import TIME, Call, Name, Node, Number, Power, Product, names_in, substitute, to_text, walk
 
 Texts = tuple[tuple[str, str], ...]
-_MOST_CHARACTERS = 10 * limits.EXPANDED_TERMS
 
 
 @dataclass(frozen=True)
@@ -79,7 +78,7 @@ def build_system(equations: Texts, definitions: Texts, parameters: tuple[str, ..
     declared = [*states, *parameters, *(name for name, _ in definitions)]
     _check_declarations(declared, len(states), len(parameters), len(definitions))
     characters = sum(len(text) for _, text in (*equations, *definitions))
-    limits.require_at_most(characters, _MOST_CHARACTERS, "characters in the equations and definitions")
+    limits.require_at_most(characters, limits.FORMULA_CHARACTERS, "characters in the equations and definitions")
     known = set(declared)
     expander = _Expander({name: _parse_checked(name, text, known) for name, text in definitions})
     rates = tuple(expander.expand(_parse_checked(name, text, known), name) for name, text in equations)

@@ -1,15 +1,23 @@
 """One moment of the animation: a head with a fading tail, on a portrait or a time series."""
 
+import io
+from dataclasses import replace
+
 import numpy as np
 
-from core.output.figure import MUTED, Curve, Layer, Rule, colour_of, dot
+from core.control import Control
+from core.output import words
+from core.output.figure import MUTED, Curve, Figure, Layer, Rule, colour_of, dot
 from core.output.portrait import Portrait, Scene, run_colour
+from core.output.render import Page, render
 from core.output.runs import is_log_series, series_values, shown_states
 
 # What is left of the still picture while the animation runs over it.
 BACKDROP_OPACITY = 0.45
 _TAIL_SHARE = 0.06
 _TAIL_PIECES = 6
+_GIF_FRAMES, _GIF_MILLISECONDS = 100, 60
+_GIF_PAGE = Page(150, dpi=100)
 
 
 def _comet(times: np.ndarray, x: np.ndarray, y: np.ndarray, now: float, length: float, colour: str) -> list[Layer]:
@@ -42,3 +50,28 @@ def series_frame(scene: Scene, position: float) -> list[Layer]:
     for i in shown_states(scene.model):
         layers += _comet(run.times, run.times, values[:, i], position * duration, _TAIL_SHARE * duration, colour_of(i))
     return layers
+
+
+def animation_gif(scene: Scene, portrait: Portrait, seen: Figure, control: Control) -> bytes:
+    """The whole run on the portrait, framed as `seen` is."""
+    from PIL import Image
+
+    (panel,), frames = seen.panels, []
+    faded = [
+        replace(layer, opacity=BACKDROP_OPACITY * layer.opacity)
+        if isinstance(layer, Curve) and layer.colour not in ("faint", MUTED)
+        else layer
+        for layer in panel.layers
+    ]
+    for k in range(1, _GIF_FRAMES + 1):
+        control.progress(k / _GIF_FRAMES)
+        moment = replace(panel, layers=(*faded, *portrait_frame(scene, portrait, k / _GIF_FRAMES)))
+        caption = f"t = {words.number(k / _GIF_FRAMES * scene.model.duration)}"
+        frames.append(
+            Image.open(io.BytesIO(render(replace(seen, panels=(moment,), caption=caption), "png", _GIF_PAGE)))
+            .convert("RGB")
+            .quantize(128)
+        )
+    content = io.BytesIO()
+    frames[0].save(content, "GIF", save_all=True, append_images=frames[1:], duration=_GIF_MILLISECONDS, loop=0)
+    return content.getvalue()

@@ -56,7 +56,7 @@ def convergence_figure(spectrum: Spectrum) -> Figure:
     """An exponent far below the others gets a panel of its own, or it would flatten them."""
     exponents, times = spectrum.exponents[:_MOST_CURVES], spectrum.times
     near = exponents >= -8 * np.abs(exponents[:2]).max(initial=0)
-    across, panels = Axis("time", scales.round_limits([times], from_zero=True)), []
+    across, panels = Axis("time", scales.round_limits([times], from_zero=True)), list[Panel]()
     for group in (np.flatnonzero(near), np.flatnonzero(~near)):
         if len(group) or not panels:
             layers: list[Layer] = [Rule(0.0, dash=DASHED)]
@@ -68,7 +68,7 @@ def convergence_figure(spectrum: Spectrum) -> Figure:
                     label=_exponent_text(spectrum, k),
                     print_dash=PRINT_DASHES[k % 6],
                 )
-                for k in group
+                for k in group.tolist()
             ]
             limits = scales.round_limits(
                 [spectrum.estimates[len(times) // 20 :, group], exponents[group], np.zeros(int(not panels))]

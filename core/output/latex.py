@@ -2,10 +2,11 @@
 
 import re
 
+from core.model.greek import GREEK
 from core.model.model import Model
 from core.model.parser import parse
 from core.model.syntax import Call, Compare, Group, Name, Node, Number, Power, Product, Sum, ungrouped, walk
-from core.output.words import GREEK, split_name
+from core.output.words import split_name
 
 _COMMANDS = {**{name: f"\\{name} " for name in GREEK}, **{letter: f"\\{name} " for name, letter in GREEK.items()}}
 _RELATIONS = {"<=": r"\leq", ">=": r"\geq", "==": "=", "!=": r"\neq"}

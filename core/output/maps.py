@@ -58,7 +58,7 @@ def labels(result: FateMap) -> list[str]:
 
 def _sources(result: FateMap) -> tuple[np.ndarray, np.ndarray]:
     """For each cell, the row and column of the one that stands in for it until it is computed."""
-    rows, columns = np.indices(result.cells.shape)
+    columns, rows = np.meshgrid(np.arange(result.x.count), np.arange(result.y.count))
     bit = 1
     while (waiting := result.cells[rows, columns] == PENDING).any() and bit < max(result.cells.shape):
         rows, columns, bit = np.where(waiting, rows & ~bit, rows), np.where(waiting, columns & ~bit, columns), 2 * bit

@@ -33,16 +33,16 @@ def orbit_layers(diagram: OrbitDiagram, colour: str = "") -> list[Cloud]:
             Cloud(
                 across,
                 np.concatenate([np.zeros(0), *heights]),
-                colour or _colour(diagram, name),
+                colour if colour and name != "downward" else _colour(diagram, name),
                 "" if name == "fresh" else f"carried {name}",
             )
         )
     return clouds
 
 
-def orbit_figure(diagram: OrbitDiagram) -> Figure:
+def orbit_figure(diagram: OrbitDiagram, colour: str = "") -> Figure:
     model, request = diagram.model, diagram.request
-    across, clouds = ranges.axis_for(model, request.varied), orbit_layers(diagram)
+    across, clouds = ranges.axis_for(model, request.varied), orbit_layers(diagram, colour)
     title = f"{'minima' if request.minima else 'maxima'} of {words.titled(model, request.state)}"
     panels = [
         Panel(

@@ -55,7 +55,7 @@ def evidence(verdict: Verdict) -> str:
             text = f"At {words.vector(verdict.state.tolist())}{pull.get(np.sign(verdict.exponent), '')}."
         case "periodic":
             text = f"{maxima_count(verdict.maxima)} of {words.symbol(verdict.maxima_of)} in each period"
-            multipliers = verdict.cycle.shot.multipliers if verdict.cycle and verdict.cycle.shot else ()
+            multipliers = verdict.cycle.shot.multipliers if verdict.cycle and verdict.cycle.shot else np.zeros(0)
             text += (
                 f"; largest Floquet multiplier {words.number(round(abs(multipliers[0]), 9), 3)}."
                 if len(multipliers)
@@ -77,8 +77,7 @@ def evidence(verdict: Verdict) -> str:
                 "It may be close to a threshold."
             )
     rates = [
-        f"{words.symbol(name)} "
-        f"{'is absent from the start, and would grow at' if rate > 0 and model.states[name].value == 0 else 'grows at'} {words.number(rate, 3)}"
+        f"{words.symbol(name)} {'is absent, but would grow' if rate > 0 else 'grows'} at {words.number(rate, 3)}"
         for name, rate in verdict.extinct.items()
         if math.isfinite(rate)
     ]

@@ -7,11 +7,27 @@ from typing import Any
 import numpy as np
 
 from core.analysis.trajectory import Trajectory
+from core.model.imports import observed_series
 from core.model.model import Model
 from core.output import scales, words
-from core.output.figure import DOTTED, PRINT_DASHES, Axis, Curve, Figure, Layer, Panel, Rule, colour_of
-from core.output.portrait import Scene
+from core.output.figure import (
+    DOTTED,
+    PAPER,
+    PRINT_DASHES,
+    Axis,
+    Cloud,
+    Curve,
+    Figure,
+    Layer,
+    Marks,
+    Panel,
+    Rule,
+    colour_of,
+)
+from core.output.portrait import Scene, run_values
 from core.output.table import Table
+
+_MOST_RINGS = 300
 
 
 def is_log_series(model: Model) -> bool:
@@ -42,8 +58,11 @@ def time_series(scene: Scene) -> Figure:
             layers.append(
                 Curve(run.times, series_values(run, log)[:, i], colour_of(i), 1 if run.steps > 1500 else 1.5, **style)
             )
+    layers += _observed(model, log)
     populations = not any(model.system.signed)
-    limits = scales.round_limits((layer.y for layer in layers if isinstance(layer, Curve)), populations and not log)
+    limits = scales.round_limits(
+        (layer.y for layer in layers if isinstance(layer, Curve | Marks | Cloud)), populations and not log
+    )
     for i in sorted(set(range(len(names))) - set(shown)):
         layers.append(Curve(np.zeros(0), np.zeros(0), "faint", label=f"{words.titled(model, names[i])} (hidden)"))
     if scene.pinned:
@@ -54,6 +73,28 @@ def time_series(scene: Scene) -> Figure:
     end = max((run.times[-1] for run in scene.runs), default=0.0) or model.duration
     vertical = Axis("population" if populations else "value", scales.padded(limits), log)
     return Figure((Panel(tuple(layers), Axis("time", (0.0, end)), vertical),), shape=0.5)
+
+
+def _observed(model: Model, log: bool) -> list[Layer]:
+    """A series that is named for a state has its colour."""
+    names, layers = list(model.states), list[Layer]()
+    for k, (name, (times, values)) in enumerate(observed_series(model).items()):
+        with np.errstate(all="ignore"):
+            heights = np.log10(values) if log else values
+        colour, label = colour_of(names.index(name) if name in names else len(names) + k), f"{name}, observed"
+        few = len(times) <= _MOST_RINGS
+        layers.append(
+            Marks(times, heights, colour, size=6, fill=PAPER, label=label)
+            if few
+            else Cloud(times, heights, colour, label)
+        )
+    return layers
+
+
+def _auxiliary(run: Trajectory) -> dict[str, np.ndarray]:
+    """The definitions that the document asks to have written out with each run."""
+    names = [name for name in run.model.definitions if name in run.model.setting("view", "auxiliary", [])]
+    return {name: run_values(run, name, log=False) for name in names}
 
 
 def read_out(scene: Scene, time: float) -> str:
@@ -80,9 +121,11 @@ def runs_table(runs: Sequence[Trajectory]) -> Table:
     names, tiny = list(runs[0].model.states), _underflowing(runs)
     rows: list[list[float]] = []
     for count, run in enumerate(runs, 1):
-        block = np.column_stack([run.times, run.values, run.log10[:, tiny]]).tolist()
+        block = np.column_stack([run.times, run.values, *_auxiliary(run).values(), run.log10[:, tiny]]).tolist()
         rows += [[*row, count] for row in block] if len(runs) > 1 else block
-    return Table(["t", *names, *(f"log10_{names[i]}" for i in tiny), *["run"] * (len(runs) > 1)], rows)
+    return Table(
+        ["t", *names, *_auxiliary(runs[0]), *(f"log10_{names[i]}" for i in tiny), *["run"] * (len(runs) > 1)], rows
+    )
 
 
 def run_json(run: Trajectory) -> dict[str, Any]:
@@ -91,6 +134,7 @@ def run_json(run: Trajectory) -> dict[str, Any]:
         "t": run.times,
         "states": dict(zip(names, run.values.T, strict=True)),
         "log10": {names[i]: run.log10[:, i] for i in _underflowing([run])},
+        "auxiliary": _auxiliary(run),
         "status": run.status,
         "message": run.message,
         "steps": run.steps,

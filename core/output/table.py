@@ -28,6 +28,11 @@ class Table:
             names.append(name)
         return names
 
+    def column_shares(self, letters: float) -> list[float]:
+        """For a table of text: each column's share of a line that holds so many letters."""
+        widths = [min(max(map(len, column)), 45) + 4 for column in zip(self.header, *self.rows, strict=True)]
+        return [width / max(sum(widths), letters) for width in widths]
+
     def to_csv(self) -> bytes:
         text = io.StringIO()
         writer = csv.writer(text)

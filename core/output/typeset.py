@@ -2,6 +2,7 @@
 
 import os
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -16,6 +17,7 @@ os.environ["MPLCONFIGDIR"] = str(cache_folder() / "matplotlib")
 MATPLOTLIB = threading.RLock()
 MOVE, LINE, QUADRATIC, CUBIC, CLOSE = 1, 2, 3, 4, 79
 _LONGEST_FORMULA = 1500
+_SPACE, _INDENT = 0.25, 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,3 +49,17 @@ def outline(latex: str) -> Outline:
     return Outline(
         scaled, np.array(codes), float(np.ptp(inked[:, 0])), float(inked[:, 1].max()), float(-inked[:, 1].min())
     )
+
+
+def wrapped(line: Sequence[Outline], em: float, room: float) -> list[tuple[float, list[tuple[float, Outline]]]]:
+    """A line's pieces in rows that fit: each row's font size, and each piece's place in it."""
+    em = min(em, room / max(piece.width + _INDENT * (k > 0) for k, piece in enumerate(line)))
+    rows: list[list[tuple[float, Outline]]] = [[]]
+    x = 0.0
+    for piece in line:
+        if rows[-1] and (x + piece.width) * em > room:
+            rows.append([])
+            x = _INDENT
+        rows[-1].append((x * em, piece))
+        x += piece.width + _SPACE
+    return [(em, pieces) for pieces in rows]

@@ -7,7 +7,7 @@ from PySide6.QtCore import QPoint, QPointF, Qt, Signal
 from PySide6.QtGui import QPainter, QPaintEvent, QPalette, QResizeEvent
 from PySide6.QtWidgets import QMenu, QWidget
 
-from core.output.figure import MUTED, Figure
+from core.output.figure import MUTED, Figure, Range
 from core.output.table import Table
 from gui import theme
 from gui.canvases.canvas import Canvas
@@ -37,7 +37,7 @@ class FigureView(QWidget):
     """Asks the window, through its signals, to do the exporting."""
 
     figure_export_wanted = Signal(object)
-    data_export_wanted = Signal(object)
+    data_export_wanted = Signal(str, object)
     copy_wanted = Signal(object)
     zoomed = Signal()
 
@@ -46,6 +46,8 @@ class FigureView(QWidget):
         self.title = title
         self.figure: Figure | None = None
         self.table: Callable[[], Table] | None = None
+        self.second_table: tuple[str, Callable[[], Table]] | None = None
+        self.zooming = False  # the user is still at it, and no new range has been asked for yet
         self.extend_menu: Callable[[QMenu, QPointF], None] = lambda _menu, _place: None
         self.canvases = [Canvas() for _ in range(panels)]
         self.canvas, self.legend, self.caption = self.canvases[0], Legend(), message_label(MUTED)
@@ -94,7 +96,7 @@ class FigureView(QWidget):
         self.fit_button.setVisible(any(canvas.zoom for canvas in self.canvases))
 
     def clear(self) -> None:
-        self.figure = self.table = None
+        self.figure = self.table = self.second_table = None
         self.legend.show_for(Figure(()))
         self.caption.say("")
         for canvas in self.canvases:
@@ -126,6 +128,13 @@ class FigureView(QWidget):
         ]
         return replace(self.figure, panels=tuple(panels))
 
+    def show_range(self, across: Range, keep_vertical: bool) -> None:
+        """After a zoom has been recomputed: end it, or keep its vertical part over the new range."""
+        for canvas in self.canvases:
+            canvas.set_zoom(
+                (across, canvas.zoom[1]) if keep_vertical and canvas.zoom and canvas is self.canvas else None
+            )
+
     def reset_zoom(self) -> None:
         self.canvas.reset_zoom()
 
@@ -148,9 +157,11 @@ class FigureView(QWidget):
             self.figure is not None
         )
         menu.addAction("Copy figure", lambda: self.copy_wanted.emit(self)).setEnabled(self.figure is not None)
-        menu.addAction("Export data as CSV…", lambda: self.data_export_wanted.emit(self)).setEnabled(
+        menu.addAction("Export data as CSV…", lambda: self.data_export_wanted.emit(self.title, self.table)).setEnabled(
             self.table is not None
         )
+        if second := self.second_table:
+            menu.addAction(f"Export the {second[0]} as CSV…", lambda: self.data_export_wanted.emit(*second))
         return menu
 
     def _open_menu(self) -> None:

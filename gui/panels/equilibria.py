@@ -9,6 +9,7 @@ from core.analysis.equilibria.stability import start_beside
 from core.output import words
 from core.output.equilibria import eigenvalue_plane, equilibria_table
 from core.output.figure import MUTED
+from core.output.thresholds import hurwitz_text
 from gui.canvases.figure_view import FigureView
 from gui.explorer import Explorer
 from gui.panels.grid import Grid
@@ -34,16 +35,20 @@ class EquilibriaPanel(QWidget):
         self.table.itemSelectionChanged.connect(self._select)
         self.note = Label(tone=MUTED, wrap=True, scale=0.92)
         self.plane = FigureView("eigenvalues", _EXPLANATION)
-        self.plane.setMinimumHeight(190)
+        self.plane.setMinimumHeight(170)
+        self.plane.setMaximumHeight(340)
         self.plane.canvas.clicked.connect(self._pick_eigenvalue)
         self.title, self.facts = Label(bold=True, wrap=True), Label(wrap=True)
         self.jacobian = Grid(
             "The Jacobian: how each rate (row) answers to each state (column).", most_rows=6, selectable=False
         )
+        self.hurwitz = Label(wrap=True, scale=0.92)
         self.beside = button("Start beside it", "Add a run that starts close to this equilibrium.", self._start_beside)
         unselect = button("✕", "Clear the selection.", lambda: session.configure("view", selected=""), flat=True)
-        self.details = holding(column(row((self.title, 1), self.beside, unselect), self.facts, self.jacobian))
-        self.setLayout(column(self.table, self.note, (self.plane, 1), self.details, margin=4))
+        self.details = holding(
+            column(row((self.title, 1), self.beside, unselect), self.facts, self.jacobian, self.hurwitz)
+        )
+        self.setLayout(column(self.table, self.note, (self.plane, 100), self.details, None, margin=4))
         explorer.changed.connect(self._show)
 
     @property
@@ -94,6 +99,7 @@ class EquilibriaPanel(QWidget):
                 [f"{name}′", *map(words.number, line)]
                 for name, line in zip(symbols, chosen.linear.jacobian, strict=True)
             ]
+            self.hurwitz.setText(hurwitz_text(chosen.linear))
             self.jacobian.fill(["Jacobian", *symbols], slopes)
 
     def _select(self) -> None:

@@ -61,5 +61,8 @@ class Grid(QTableWidget):
         bar = self.horizontalScrollBar()
         rows = min(max(self.rowCount(), 1), self._most_rows) * self.verticalHeader().defaultSectionSize()
         self.setFixedHeight(
-            self.horizontalHeader().sizeHint().height() + rows + 4 + (bar.sizeHint().height() if bar.maximum() else 0)
+            self.horizontalHeader().sizeHint().height() * (not self.horizontalHeader().isHidden())
+            + rows
+            + 4
+            + (bar.sizeHint().height() if bar.maximum() else 0)
         )

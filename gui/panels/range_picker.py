@@ -44,7 +44,10 @@ class RangePicker(QWidget):
         self.high = NumberField("to", "Where the range ends.", lambda value: self._edit(high=value), 6)
         self.log = check_box("log", "Space the values evenly in their logarithm.", self._set_log)
         self.reset = button(
-            "↺", "Go back to the slider's range.", lambda: self._store({"name": self._chosen()}), flat=True
+            "↺",
+            "Go back to the slider's range.",
+            lambda: session.configure(section, **self.plain_table()),
+            flat=True,
         )
         self.setLayout(row((self.name, 1), "from", self.low, "to", self.high, self.log, self.reset, spacing=4))
         observe_in_sight(self, session, self.refresh)
@@ -71,6 +74,9 @@ class RangePicker(QWidget):
             return replace(usual, low=float(stored["low"]), high=float(stored["high"]), log=stored.get("log") is True)
         return usual
 
+    def limits(self) -> Range:
+        return ranges.axis_for(self._session.model, self.varied()).limits
+
     def refresh(self) -> None:
         model, options = self._session.model, self._options()
         self.setEnabled(len(options) > self._position)
@@ -84,6 +90,9 @@ class RangePicker(QWidget):
 
     def _store(self, table: dict) -> None:
         self._session.configure(self._section, **{self._key: table})
+
+    def plain_table(self) -> dict:
+        return {self._key: {"name": self._chosen()}}
 
     def table_for(self, varied: Varied) -> dict:
         varied.check(self._session.model)

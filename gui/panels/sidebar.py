@@ -3,7 +3,8 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from core.model.library import built_in_models
+from core.analysis.paper.conditions import broken_constraints
+from core.model.library import built_in_models, example_models
 from core.output import words
 from core.output.latex import model_latex
 from gui import theme
@@ -13,11 +14,13 @@ from gui.panels.form import Form
 from gui.session import Session
 from gui.widgets import STRETCH, Choice, Label, button, column, holding, message_label, scrolling, tip
 
-_OWN_DOCUMENT = ""
+_OWN_DOCUMENT, _NEW_MODEL = "", "+"
 
 
 class Sidebar(QWidget):
     built_in_chosen = Signal(str)
+    example_chosen = Signal(str)
+    new_wanted = Signal()
     edit_wanted = Signal()
     preset_save_wanted = Signal()
 
@@ -25,7 +28,9 @@ class Sidebar(QWidget):
         super().__init__()
         self._session = session
         self._typeset_for: object = None
-        self.models = Choice("Pick one of the built-in models.", self._choose_model, letters=12)
+        self.models = Choice(
+            "Pick a published model or a classic example, or type your own.", self._choose_model, letters=12
+        )
         self.presets = Choice(
             "A set of values: a figure of the paper, or one that you saved.", self._choose_preset, letters=12
         )
@@ -51,10 +56,14 @@ class Sidebar(QWidget):
     def refresh(self) -> None:
         now, model = self._session.now, self._session.model
         models = [(key, built_in.name) for key, built_in in built_in_models().items()]
+        models += [(key, f"Example: {example.name}") for key, example in example_models().items()] + [
+            (_NEW_MODEL, "Type a new model…")
+        ]
         self.models.offer(models if now.built_in else [(_OWN_DOCUMENT, model.name), *models], now.built_in)
         self.presets.offer([(key, words.with_assignments(preset.label)) for key, preset in model.presets.items()])
         self.presets.setPlaceholderText("Your own values" if model.presets else "None yet")
         self.presets.choose(model.current_preset or "\0")
+        self.warning.say(" ".join(broken_constraints(model)))
         if self._typeset_for != (texts := (model.equations, model.definitions)):
             self._typeset_for = texts
             self.equations.show_lines([])
@@ -64,7 +73,11 @@ class Sidebar(QWidget):
             )
 
     def _choose_model(self, key: str) -> None:
-        if key not in (_OWN_DOCUMENT, self._session.now.built_in):
+        if key == _NEW_MODEL:
+            self.new_wanted.emit()
+        elif key in example_models():
+            self.example_chosen.emit(key)
+        elif key not in (_OWN_DOCUMENT, self._session.now.built_in):
             self.built_in_chosen.emit(key)
         self.refresh()
 

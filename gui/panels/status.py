@@ -36,12 +36,15 @@ class StatusBar(QStatusBar):
 
     def cancel_all(self) -> None:
         for worker in self.workers:
-            worker.cancel()
+            if not worker.quiet:
+                worker.cancel()
 
     def _poll(self) -> None:
         now = time.monotonic()
         slow = [
-            worker for worker in self.workers if worker.busy_since and now - worker.busy_since > _NOTICEABLE_SECONDS
+            worker
+            for worker in self.workers
+            if not worker.quiet and worker.busy_since and now - worker.busy_since > _NOTICEABLE_SECONDS
         ]
         for widget in (self.activity, self.bar, self.cancel):
             widget.setVisible(bool(slow))

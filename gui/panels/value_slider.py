@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import QSlider, QToolTip
 
 from core.model.model import Quantity
+from core.output.bifurcations.sentences import Stretch
 from core.output.figure import INK, MUTED, PAPER
 from gui import theme
 from gui.widgets import as_tooltip
@@ -17,16 +17,6 @@ _POSITIONS = 1000
 _HANDLE = 6.0
 # A logarithmic slider whose range reaches down to zero starts this far below its top.
 _LOG_DEPTH = 1e-4
-
-
-@dataclass(frozen=True)
-class Stretch:
-    """Part of a parameter's range with one outcome."""
-
-    low: float
-    high: float
-    colour: str
-    text: str
 
 
 class ValueSlider(QSlider):

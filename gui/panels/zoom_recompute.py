@@ -20,7 +20,12 @@ def recompute_on_zoom(view: FigureView, use_zoom: Callable[[Zoom | None], Any]) 
         if QApplication.mouseButtons().value:
             timer.start()
         else:
+            view.zooming = False
             use_zoom(view.canvas.zoom)
 
+    def moved() -> None:
+        view.zooming = True
+        timer.start()
+
     timer.timeout.connect(settled)
-    view.zoomed.connect(timer.start)
+    view.zoomed.connect(moved)

@@ -33,6 +33,7 @@ class Equilibria:
     complete: bool
     continuum: bool
     note: str
+    defined_everywhere: bool  # false if a denominator vanishes on a whole face
 
     def named(self, name: str) -> Equilibrium | None:
         return next((point for point in self.points if point.name == name), None)
@@ -56,7 +57,7 @@ def _described(model: Model, roots: Roots) -> Equilibria:
     names = _distinct([model.name_of_equilibrium(state) for state in states])
     linear = linearise(model.system, np.array(states).reshape(-1, model.system.size), model.parameter_values)
     points = [Equilibrium(*parts) for parts in zip(names, states, linear, strict=True)]
-    return Equilibria(model, tuple(points), roots.complete, roots.continuum, roots.note)
+    return Equilibria(model, tuple(points), roots.complete, roots.continuum, roots.note, roots.defined_everywhere)
 
 
 def find_roots(model: Model, control: Control, budget: float = TIME_BUDGET) -> Roots:

@@ -31,6 +31,7 @@ class Roots:
     complete: bool
     continuum: bool
     note: str
+    defined_everywhere: bool = True
 
 
 def exact_roots(model: Model, control: Control, budget: float) -> Roots:
@@ -56,7 +57,7 @@ def exact_roots(model: Model, control: Control, budget: float) -> Roots:
         notes.append("Complete: exact algebra shows that there are no others.")
     if solver.undefined_somewhere:
         notes.append("Points where a denominator is zero are left out.")
-    return Roots(states, complete, continuum, " ".join(notes))
+    return Roots(states, complete, continuum, " ".join(notes), not solver.undefined_somewhere)
 
 
 def _weighted_sum(weights: list[int], names: tuple[str, ...]) -> str:

@@ -49,10 +49,10 @@ def factors_of(polynomial: Polynomial) -> list[Polynomial]:
     if rest.total_degree() <= 1:  # much the commonest case
         variables = zip(polynomial.context().gens(), monomial.degrees(), strict=True)
         return [*(variable for variable, power in variables if power), *[rest] * (not rest.is_constant())]
-    try:
-        return [factor for factor, _ in polynomial.factor()[1]]
-    except OverflowError:  # python-flint cannot sort like factors with long coefficients
-        return [polynomial]
+    # Over the rationals, because python-flint fails to sort whole-number factors with long coefficients.
+    ring = polynomial.context()
+    factors = flint.fmpq_mpoly_ctx.get(ring.names(), "degrevlex").from_dict(polynomial.to_dict()).factor()[1]
+    return [ring.from_dict({monomial: c.p for monomial, c in factor.terms()}) for factor, _ in factors]
 
 
 def _times(left: Polynomial, right: Polynomial) -> Polynomial:

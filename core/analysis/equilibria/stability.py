@@ -46,6 +46,19 @@ class Linearisation:
         return "focus" if spirals else "node"
 
     @property
+    def polynomial(self) -> np.ndarray:
+        """The characteristic polynomial's coefficients, from the leading 1 down."""
+        return np.atleast_1d(np.poly(self.eigenvalues)).real
+
+    @property
+    def hurwitz(self) -> np.ndarray:
+        """The Routh-Hurwitz determinants, which are all positive exactly when it is stable."""
+        size, padded = len(self.eigenvalues), np.pad(self.polynomial, 2 * len(self.eigenvalues))
+        matrix = padded[2 * size + 1 + 2 * np.arange(size)[None, :] - np.arange(size)[:, None]]
+        with np.errstate(all="ignore"):
+            return np.array([np.linalg.det(matrix[:k, :k]) for k in range(1, size + 1)])
+
+    @property
     def description(self) -> str:
         if not len(self.eigenvalues):
             return "undecided: no derivative here"

@@ -85,7 +85,14 @@ def lyapunov_spectrum(
     if status in _TROUBLES or not np.isfinite(history[-1]).all():
         trouble = status if status in _TROUBLES else lanes.UNDEFINED
         return Spectrum(
-            model, *[np.zeros(0)] * 2, np.nan, np.zeros(0), np.zeros((0, 0)), STATUS_NAMES[trouble], _TROUBLES[trouble]
+            model,
+            np.zeros(0),
+            np.zeros(0),
+            np.nan,
+            np.zeros(0),
+            np.zeros((0, 0)),
+            STATUS_NAMES[trouble],
+            _TROUBLES[trouble],
         )
     short = duration is not None and point.times < stop
     message = (

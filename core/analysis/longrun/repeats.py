@@ -22,7 +22,9 @@ class Repeats:
 
 def swings(swept: Swept, populations: np.ndarray) -> np.ndarray:
     """How far each state moved, in the units of `Points.coordinates`, and at most a factor e."""
-    return np.where(populations, np.fmin(np.log(swept.high / swept.low), 1.0), swept.high - swept.low)
+    return np.where(
+        populations, np.fmin(np.log(swept.high / swept.low), 1.0 * (swept.high > 0)), swept.high - swept.low
+    )
 
 
 def find_repeats(

@@ -70,6 +70,18 @@ def test_random_parameters_match_independent_algebra(name, seed):
     assert_same_points(states_of(find_equilibria(model)), roots_by_sympy(model), 1e-12)
 
 
+@pytest.mark.parametrize("name", REFERENCE)
+def test_seventeen_digits_give_the_same_equilibria_as_six(name):
+    random, model = np.random.default_rng(1), built_in(name)
+    for _ in range(25):
+        values = {k: (p.value or 0.05) * 3 ** random.uniform(-1, 1) for k, p in model.parameters.items()}
+        long, short = (
+            find_equilibria(model.with_values({k: float(f"{v:.{n}g}") for k, v in values.items()})) for n in (17, 6)
+        )
+        assert long.complete
+        assert_same_points(states_of(long), states_of(short), 1e-2)
+
+
 @pytest.mark.parametrize("unit", [1, 1e9, 1e-9])
 def test_units_do_not_matter(unit):
     result = find_equilibria(sip(unit))

@@ -1,0 +1,130 @@
+"""A model as a family over one or two parameters, and its equations on one face."""
+
+import numpy as np
+
+from core.analysis.equilibria.rational import NotSolvable, conservation_laws, rational_rates
+from core.analysis.varied import Varied, require_different
+from core.engine.field import compiled_jacobian, compiled_rates
+from core.errors import InputError
+from core.model.model import Model
+
+# A step may change a value by this many times its size, times the step length.
+_RELATIVE_REACH = 4.0
+# Central differences in a parameter. They steer Newton's method, and do not limit its accuracy.
+DIFFERENCE = 1e-6
+
+
+class Family:
+    def __init__(self, model: Model, varied: tuple[Varied, ...]) -> None:
+        model.system.require_autonomous("Bifurcation diagrams")
+        for axis in varied:
+            axis.check(model, "parameter")
+            if axis.low == axis.high:
+                raise InputError(f"The range of {axis.names[0]} is empty.")
+        if len(varied) == 2:
+            require_different(*varied)
+        self.model, self.system, self.varied = model, model.system, varied
+        self.low, self.high = np.array([axis.low for axis in varied]), np.array([axis.high for axis in varied])
+        self.spread = np.array([[name in axis.names for name in model.parameters] for axis in varied], float)
+        self.base = model.parameter_values * (1 - self.spread.sum(axis=0))
+        self.rates, self.jacobian = compiled_rates(self.system), compiled_jacobian(self.system)
+        # A small size for each state, below which changes are measured absolutely.
+        self.typical = 0.1 * np.abs(np.where(model.start != 0, model.start, np.abs(model.start).max() or 1.0))
+        self.laws = self._laws()
+
+    def _laws(self) -> np.ndarray:
+        """Conserved totals, if they are the same all over the range."""
+        try:
+            found = [
+                conservation_laws(
+                    rational_rates(self.system, self.parameters(self.low + share * (self.high - self.low)))
+                )
+                for share in (0.37, 0.81)
+            ]
+        except (NotSolvable, ZeroDivisionError):
+            found = [[], []]
+        laws = [
+            np.array([[weight / max(map(abs, law)) for weight in law] for law in each]).reshape(-1, self.system.size)
+            for each in found
+        ]
+        return laws[0] if laws[0].shape == laws[1].shape and np.allclose(laws[0], laws[1]) else laws[0][:0]
+
+    def parameters(self, values: np.ndarray) -> np.ndarray:
+        return self.base + values @ self.spread
+
+    def model_at(self, values: np.ndarray) -> Model:
+        return self.model.with_values(
+            {name: value for axis, value in zip(self.varied, values, strict=True) for name in axis.names}
+        )
+
+    def parameter_scales(self, values: np.ndarray) -> np.ndarray:
+        """Near the small end of a positive range, steps shrink with the value."""
+        width = self.high - self.low
+        return np.where(
+            self.low >= 0, np.minimum(width, _RELATIVE_REACH * (np.abs(values) + 1e-4 * width * (self.low == 0))), width
+        )
+
+    def sample_values(self, axis: int, count: int) -> np.ndarray:
+        """Evenly spread, and also by factors over a wide positive range; never at round numbers."""
+        low, high = self.low[axis], self.high[axis]
+        shares = np.clip((np.arange(count) + 0.0618 * np.cos(np.arange(count) * 2.4)) / (count - 1), 0.00731, 0.99473)
+        values = low + shares * (high - low)
+        if low >= 0 and (least := max(low, 1e-4 * high)) < values[1] / 8:
+            values = np.concatenate([values, np.geomspace(1.0137 * least, values[1], count // 4 + 1)[:-1]])
+        return values
+
+
+class Face:
+    """The equilibrium equations for the states that are present. A point is those, then the
+    varied parameters, and may have leading axes."""
+
+    def __init__(self, family: Family, present: np.ndarray) -> None:
+        self.family, self.present = family, np.flatnonzero(present)
+        self.absent, self.size = ~present, len(self.present)
+        self.populations = np.append(family.system.populations[self.present], np.zeros(len(family.varied), bool))
+        self.low, self.high = (
+            np.append(np.full(self.size, far), ends) for far, ends in ((-np.inf, family.low), (np.inf, family.high))
+        )
+        self._laws, self._totals = family.laws[:, self.present], family.laws @ family.model.start
+        self._typical = family.typical[self.present]
+        self._shifts = np.vstack(
+            [np.zeros(len(family.varied)), *np.eye(len(family.varied)), *-np.eye(len(family.varied))]
+        )
+
+    def state(self, point: np.ndarray) -> np.ndarray:
+        state = np.zeros((*point.shape[:-1], len(self.absent)))
+        state[..., self.present] = point[..., : self.size]
+        return state
+
+    def values(self, point: np.ndarray) -> np.ndarray:
+        return point[..., self.size :]
+
+    def scales(self, point: np.ndarray) -> np.ndarray:
+        states = _RELATIVE_REACH * (np.abs(point[..., : self.size]) + self._typical)
+        return np.concatenate([states, self.family.parameter_scales(self.values(point))], axis=-1)
+
+    def full_jacobian(self, point: np.ndarray) -> np.ndarray:
+        return self.family.jacobian(self.state(point), self.family.parameters(self.values(point)))
+
+    def own_block(self, jacobian: np.ndarray) -> np.ndarray:
+        """Within the face. A conserved total's zero eigenvalue is moved to the left, out of the way."""
+        block = jacobian[..., self.present[:, None], self.present]
+        return block - self._laws.T @ self._laws if len(self._laws) else block
+
+    def equations(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The rates, and their derivatives by the whole point. NaN if the face is not invariant."""
+        family, count = self.family, len(self.family.varied)
+        state, values = self.state(point), self.values(point)
+        steps = DIFFERENCE * family.parameter_scales(values)
+        parameters = family.parameters(values[..., None, :] + self._shifts * steps[..., None, :])
+        rates = family.rates(state[..., None, :], parameters)
+        residual = rates[..., 0, self.present]
+        if rates[..., 0, self.absent].any():
+            residual = residual + np.nan
+        if len(self._laws):
+            residual = residual - (point[..., : self.size] @ self._laws.T - self._totals) @ self._laws
+        slopes = (rates[..., 1 : count + 1, self.present] - rates[..., count + 1 :, self.present]) / (
+            2 * steps[..., None]
+        )
+        block = self.own_block(family.jacobian(state, parameters[..., 0, :]))
+        return residual, np.concatenate([block, slopes.swapaxes(-1, -2)], axis=-1)

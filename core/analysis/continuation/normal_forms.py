@@ -1,0 +1,63 @@
+"""The coefficients that say what a bifurcation does (Kuznetsov, Elements of Applied Bifurcation
+Theory, section 5.4). Higher derivatives are differences of the exact Jacobian, extrapolated."""
+
+import numpy as np
+
+from core.analysis.continuation.family import Face
+
+_DIFFERENCE = 4e-4
+_STENCIL = np.array([-2.0, -1, 0, 1, 2])
+_FIRST, _SECOND = np.array([1, -8, 0, 8, -1]) / 12, np.array([-1, 16, -30, 16, -1]) / 12
+
+
+def _jacobian_changes(
+    face: Face, point: np.ndarray, direction: np.ndarray, share: float = 1.0
+) -> tuple[np.ndarray, np.ndarray]:
+    """The first and second derivatives of the Jacobian along a real direction."""
+    sizes = np.where(face.populations, np.abs(point), face.scales(point) / 4)[: face.size]
+    step = share * _DIFFERENCE / (np.abs(direction / sizes).max() + 1e-30)
+    points = np.tile(point, (5, 1))
+    points[:, : face.size] += step * _STENCIL[:, None] * direction
+    blocks = face.own_block(face.full_jacobian(points))
+    blocks = blocks - blocks[2]
+    return np.tensordot(_FIRST, blocks, 1) / step, np.tensordot(_SECOND, blocks, 1) / step**2
+
+
+def critical_vectors(matrix: np.ndarray, eigenvalue: complex) -> tuple[np.ndarray, np.ndarray]:
+    """Right and left eigenvectors for the eigenvalue nearest the given one; the right has length 1."""
+    (values, right), (others, left) = np.linalg.eig(matrix), np.linalg.eig(matrix.T)
+    return right[:, np.abs(values - eigenvalue).argmin()], left[:, np.abs(others - eigenvalue).argmin()]
+
+
+def first_lyapunov(face: Face, point: np.ndarray, frequency: float, share: float = 1.0) -> float:
+    """Negative if the cycle that is born is stable. The eigenvector has length 1."""
+    matrix = face.own_block(face.full_jacobian(point))
+    q, p = critical_vectors(matrix, 1j * frequency)
+    (along_real, twice_real), (along_imaginary, twice_imaginary) = (
+        _jacobian_changes(face, point, part, share) for part in (q.real, q.imag)
+    )
+    along = along_real + 1j * along_imaginary
+    try:
+        mean = np.linalg.solve(matrix, along @ q.conj())
+        harmonic = np.linalg.solve(2j * frequency * np.eye(face.size) - matrix, along @ q)
+    except np.linalg.LinAlgError:
+        return np.nan
+    cubic = (twice_real + twice_imaginary) @ q - 2 * along @ mean + along.conj() @ harmonic
+    return float((p @ cubic / (p @ q)).real / (2 * frequency))
+
+
+def criticality(face: Face, point: np.ndarray, frequency: float) -> tuple[float, str]:
+    value, *rougher = (first_lyapunov(face, point, frequency, share) for share in (1.0, 2.3, 0.6))
+    q = critical_vectors(face.own_block(face.full_jacobian(point)), 1j * frequency)[0]
+    natural = np.abs(q / face.scales(point)[: face.size]).max() ** 2
+    if not abs(value) > 10 * max(abs(value - other) for other in rougher) + 1e-7 * natural:
+        return value, "degenerate"
+    return value, "supercritical" if value < 0 else "subcritical"
+
+
+def is_transcritical(face: Face, point: np.ndarray) -> bool:
+    """At a branch point: false for a pitchfork, whose quadratic term vanishes."""
+    v, w = (vector.real for vector in critical_vectors(face.own_block(face.full_jacobian(point)), 0))
+    slope, bend = _jacobian_changes(face, point, v)
+    reach = 1 / np.abs(v / face.scales(point)[: face.size]).max()
+    return bool(abs(w @ slope @ v) > 1e-5 * (np.abs(w) @ np.abs(slope) @ np.abs(v) + reach * abs(w @ bend @ v)))

@@ -1,0 +1,279 @@
+"""Following a curve of solutions by pseudo-arclength steps, and finding zeros along it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from core.control import Control
+
+LEAVES_RANGE = "it leaves the range"
+CLOSES = "it closes into a loop"
+EMPTIES = "a population reaches zero"
+ESCAPES = "it grows without limit"
+STUCK = "no step converges: the equations are singular or not smooth there"
+TOO_LONG = "it has reached the limit on its number of points"
+
+# Lengths are in the problem's scales, where the whole parameter range is 1.
+_FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 0.02, 0.1, 1e-11
+# Newton's method converges quadratically, so the point after a correction this small is exact.
+_CONVERGED = 1e-7
+# A sharper turn than this cosine may be a jump to another branch.
+_SHARPEST_TURN = 0.97
+_EMPTY, _FAR = 1e-8, 1e9
+_MOST_POINTS = 3000
+_DENSE_SPACING = 0.006
+
+
+class Problem(Protocol):
+    """One equation fewer than unknowns. Points may have leading axes."""
+
+    populations: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+
+    def equations(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]: ...
+    def scales(self, point: np.ndarray) -> np.ndarray: ...
+
+
+def correct(
+    problem: Problem, guess: np.ndarray, normal: np.ndarray, tries: int = 6
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """The solution in the plane through `guess` across `normal`, and the tangent there, which has
+    unit length in the problem's scales. `normal` is in those scales too."""
+    point, scales, size = guess, problem.scales(guess), len(guess)
+    matrix, sides = np.empty((size, size)), np.zeros((size, 2))
+    matrix[-1], sides[-1, 1], last = normal, 1.0, np.inf
+    for _ in range(tries):
+        sides[:-1, 0], slopes = problem.equations(point)
+        matrix[:-1] = slopes * scales
+        try:
+            change, tangent = np.linalg.solve(matrix, sides).T
+        except np.linalg.LinAlgError:
+            return None
+        point, length = point - change * scales, np.abs(change).max()
+        if not length < last:
+            return None
+        # A population on its way to zero must be right in proportion, or it could be the zero.
+        if length < _CONVERGED and not np.any(problem.populations & (np.abs(change * scales) > 1e-3 * np.abs(point))):
+            return point, tangent * scales / np.sqrt(tangent @ tangent)
+        last = max(length, _CONVERGED)
+    return None
+
+
+def free_direction(problem: Problem, point: np.ndarray) -> np.ndarray | None:
+    """The curve's direction at a point, in scales; None unless there is exactly one."""
+    matrix = problem.equations(point)[1] * problem.scales(point)
+    if not np.isfinite(matrix).all():
+        return None
+    _, strengths, directions = np.linalg.svd(
+        np.vstack([matrix / (np.abs(matrix).max(axis=1, keepdims=True) + 1e-300), np.zeros(len(point))])
+    )
+    return directions[-1] if len(point) == 1 or strengths[-2] > 1e-11 else None
+
+
+@dataclass(frozen=True)
+class Curve:
+    problem: Problem
+    points: np.ndarray
+    tangents: np.ndarray
+    ends: tuple[str, str]
+
+    def passes(self, point: np.ndarray, within: float = 3e-4) -> bool:
+        scales = self.problem.scales(point)
+        starts, chords = (self.points[:-1] - point) / scales, np.diff(self.points, axis=0) / scales
+        shares = np.clip(-(starts * chords).sum(axis=1) / ((chords * chords).sum(axis=1) + 1e-300), 0, 1)
+        return bool(np.abs(starts + shares[:, None] * chords).max(axis=1).min() < within)
+
+    def _guess(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Cubic interpolation at fractional indices, and the chord there, in scales."""
+        index = np.minimum(places.astype(int), len(self.points) - 2)
+        share, start, end = (places - index)[:, None], self.points[index], self.points[index + 1]
+        scales = self.problem.scales(start)
+        chord = (end - start) / scales
+        length = np.linalg.norm(chord, axis=1, keepdims=True)
+        early, late = (
+            t * length / np.linalg.norm(t / scales, axis=1, keepdims=True)
+            for t in (self.tangents[index], self.tangents[index + 1])
+        )
+        bulge = share * (1 - share) * ((1 - share) * (early - (end - start)) - share * (late - (end - start)))
+        return start + share * (end - start) + bulge, chord / length
+
+    def at(self, place: float) -> tuple[np.ndarray, np.ndarray]:
+        """The exact point and tangent at a fractional index."""
+        (guess,), (normal,) = self._guess(np.array([place]))
+        return correct(self.problem, guess, normal) or (guess, normal * self.problem.scales(guess))
+
+    def densified(self) -> "Curve":
+        """With points so close that lines between them look smooth, all corrected in one batch."""
+        lengths = np.linalg.norm(np.diff(self.points, axis=0) / self.problem.scales(self.points[:-1]), axis=1)
+        counts = np.ceil(lengths / _DENSE_SPACING).astype(int)
+        places = np.concatenate(
+            [k + np.arange(count) / count for k, count in enumerate(counts) if count] + [[len(counts)]]
+        )
+        guesses, normals = self._guess(places)
+        points, scales = guesses, self.problem.scales(guesses)
+        sides = np.zeros((*points.shape, 2))
+        sides[:, -1, 1] = 1
+        for _ in range(2):
+            sides[:, :-1, 0], slopes = self.problem.equations(points)
+            matrices = np.concatenate([slopes * scales[:, None, :], normals[:, None, :]], axis=1)
+            matrices[~(np.abs(np.linalg.slogdet(matrices)[1]) < np.inf)] = np.eye(points.shape[1])
+            change, tangents = np.linalg.solve(matrices, sides).transpose(2, 0, 1)
+            points = points - np.where(np.abs(change).max(axis=1, keepdims=True) < 1e-3, change, 0.0) * scales
+        known = places == places.round()
+        points[known], tangents = self.points[places[known].astype(int)], tangents * scales
+        tangents[known] = self.tangents[places[known].astype(int)]
+        return Curve(self.problem, points, tangents, self.ends)
+
+
+def trace(
+    problem: Problem,
+    point: np.ndarray,
+    direction: np.ndarray,
+    control: Control,
+    stop: Callable[[np.ndarray], str] | None = None,
+) -> Curve | None:
+    """The whole curve through a point, both ways. `stop` may name a reason to end at a point."""
+    first = correct(problem, point, direction, 10)
+    if (
+        first is None
+        or np.any(first[0] < problem.low)
+        or np.any(first[0] > problem.high)
+        or np.any(first[0][problem.populations] <= 0)
+    ):
+        return None
+    sign = 1 if first[1][-1] >= 0 else -1
+    ahead, last_end = _follow(problem, first[0], sign * first[1], control, stop)
+    behind, first_end = (
+        ([], CLOSES) if last_end == CLOSES else _follow(problem, first[0], -sign * first[1], control, stop)
+    )
+    steps = [*((p, -t) for p, t in reversed(behind)), (first[0], sign * first[1]), *ahead]
+    if len(steps) < 3:
+        return None
+    return Curve(
+        problem, np.array([p for p, _ in steps]), np.array([t for _, t in steps]), (first_end, last_end)
+    ).densified()
+
+
+def _follow(
+    problem: Problem, start: np.ndarray, heading: np.ndarray, control: Control, stop: Callable[[np.ndarray], str] | None
+) -> tuple[list[tuple[np.ndarray, np.ndarray]], str]:
+    steps: list[tuple[np.ndarray, np.ndarray]] = []
+    point, tangent, length, first_scales = start, heading, _FIRST_STEP, problem.scales(start)
+    while len(steps) < _MOST_POINTS:
+        control.check()
+        scales = problem.scales(point)
+        normal = tangent / scales
+        normal /= np.sqrt(normal @ normal)
+        tangent = normal * scales
+        falling = problem.populations & (tangent < 0)
+        to_zero = np.where(falling, point / -tangent, np.inf)
+        to_edge = np.where(tangent != 0, (np.where(tangent > 0, problem.high, problem.low) - point) / tangent, np.inf)
+        if to_zero.min() < min(_EMPTY, to_edge.min()):
+            end = np.where(to_zero < 100 * _EMPTY, 0.0, point + to_zero.min() * tangent)
+            return [*steps, (end, tangent)], EMPTIES
+        if to_edge.min() < _SHORTEST_STEP:
+            return steps, LEAVES_RANGE
+        step = min(length, 0.95 * to_zero.min(), to_edge.min())
+        guess, landing = point + step * tangent, step == to_edge.min()
+        found = correct(problem, guess, np.eye(len(point))[to_edge.argmin()] * np.sign(tangent) if landing else normal)
+        turn = 0.0
+        if found and np.all(found[0][problem.populations] > 0.1 * guess[problem.populations]):
+            new = found[1] / scales
+            turn = (
+                new @ normal / np.sqrt(new @ new)
+                if np.abs((found[0] - guess) / scales).max() < 0.2 * step + 1e-9
+                else 0.0
+            )
+        if (
+            not found
+            or turn < _SHARPEST_TURN
+            or np.any((found[0] - problem.high) / scales > 1e-12)
+            or np.any((problem.low - found[0]) / scales > 1e-12)
+        ):
+            length = step / 2.5
+            if length < _SHORTEST_STEP:
+                return steps, STUCK
+            continue
+        before, (point, tangent) = point, (found[0].clip(problem.low, problem.high), found[1])
+        if len(steps) > 3 and (start - before) / scales @ normal > 0 and (heading / scales) @ normal > 0:
+            along = (start - before) / scales
+            if (
+                along @ normal <= 1.02 * step
+                and np.abs(along - (along @ normal) * normal).max() < 0.15 * (along @ normal) + 1e-9
+            ):
+                return [*steps, (start, heading)], CLOSES
+        steps.append((point, tangent))
+        if (
+            reason := LEAVES_RANGE
+            if landing
+            else ESCAPES
+            if np.any(np.abs(point) > _FAR * first_scales + 1e3 * np.abs(start))
+            else stop and stop(point)
+        ):
+            return steps, reason
+        length = min(_LONGEST_STEP, max(length, step) * (2 if turn > 0.998 else 1.2 if turn > 0.99 else 0.8))
+    return steps, TOO_LONG
+
+
+def zeros(samples: np.ndarray, noise: np.ndarray, exact: Callable[[float], float]) -> Iterator[tuple[float, bool]]:
+    """Each place where a function changes sign, and whether it rises there.
+
+    Where it only dips toward zero between samples, the dip is searched: it may hide a close pair.
+    """
+    clear = np.flatnonzero(np.abs(samples) > noise)
+    values = samples[clear]
+    for k in np.flatnonzero(values[:-1] * values[1:] < 0):
+        yield root_between(exact, clear[k], clear[k + 1], values[k], values[k + 1]), bool(values[k] < 0)
+    size = np.abs(values)
+    dips = (
+        (size[1:-1] < size[:-2])
+        & (size[1:-1] <= size[2:])
+        & (values[:-2] * values[1:-1] > 0)
+        & (values[2:] * values[1:-1] > 0)
+    )
+    for k in np.flatnonzero(dips & (3 * size[1:-1] < size[:-2] + size[2:]))[:20]:
+        sign = np.sign(values[k])
+        if crossing := _other_side(exact, sign, noise[clear[k + 1]], clear[k], clear[k + 2]):
+            depth = exact(crossing)
+            yield root_between(exact, clear[k], crossing, values[k], depth), bool(sign < 0)
+            yield root_between(exact, crossing, clear[k + 2], depth, values[k + 2]), bool(sign > 0)
+
+
+def _other_side(
+    function: Callable[[float], float], sign: float, noise: float, left: float, right: float
+) -> float | None:
+    """Golden-section search of a dip, which ends at the first value clearly of the other sign."""
+    inner = left + 0.381966 * (right - left)
+    least = sign * function(inner)
+    for _ in range(28):
+        if least < -noise:
+            return inner
+        probe = left + right - inner
+        if (value := sign * function(probe)) < least:
+            inner, probe, least = probe, inner, value
+        left, right = (probe, right) if probe < inner else (left, probe)
+    return None
+
+
+def root_between(
+    function: Callable[[float], float],
+    left: float,
+    right: float,
+    at_left: float,
+    at_right: float,
+    precision: float = 1e-10,
+) -> float:
+    """The Anderson-Björck method. scipy's root finders would take longer to import than a diagram does."""
+    for _ in range(60):
+        middle = right - at_right * (right - left) / (at_right - at_left)
+        if abs(middle - right) < precision or not np.isfinite(value := function(middle)) or value == 0:
+            return middle
+        if value * at_right < 0:
+            left, at_left = right, at_right
+        else:
+            at_left *= max(1 - value / at_right, 0.0) or 0.5
+        right, at_right = middle, value
+    return right

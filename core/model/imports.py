@@ -1,0 +1,72 @@
+"""Tables brought into a document: parameter sets as presets, and observed time series."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from core import limits
+from core.errors import InputError
+from core.model.model import Model, Preset
+from core.model.tables import read_parameter_sets, read_sheet
+
+_TIME_NAMES = ("t", "time", "hour", "hours", "day", "days", "week", "weeks", "month", "months", "year", "years")
+_MISSING = ("", "na", "nan", "n/a", "#n/a", "-", "null")
+
+Series = dict[str, tuple[np.ndarray, np.ndarray]]
+
+
+def with_presets(model: Model, presets: list[Preset]) -> Model:
+    """A preset replaces one of the same label."""
+    merged = dict(model.presets)
+    for preset in presets:
+        key = next((key for key, old in merged.items() if old.label == preset.label), None) or preset.label
+        merged[key if key not in merged or merged[key].label == preset.label else f"{key} {len(merged)}"] = preset
+    limits.require_at_most(len(merged), limits.PRESETS, "presets")
+    return replace(model, presets=merged)
+
+
+def read_presets(path: Path, model: Model) -> list[Preset]:
+    rows = read_parameter_sets(path, model)
+    limits.require_at_most(len(rows), limits.PRESETS, "rows to import as presets")
+    labels = [row.label for row in rows]
+    for count, row in enumerate(rows, 1):
+        if row.error:
+            raise InputError(row.error)
+        try:
+            model.with_values(row.values)
+        except InputError as error:
+            raise InputError(f"{path.name}, row {count}: {error}") from error
+    return [Preset(row.label + f" ({k})" * (labels.count(row.label) > 1), row.values) for k, row in enumerate(rows, 1)]
+
+
+def read_observations(path: Path, model: Model) -> dict[str, dict[str, list[float]]]:
+    """Each column against the time column, which is the first unless one is named for time."""
+    sheet = read_sheet(path, [*_TIME_NAMES, *model.states, *model.definitions])
+    clock = next(
+        (name for name in sheet.header if name.lower() in _TIME_NAMES and name not in model.states), sheet.header[0]
+    )
+    if len(sheet.header) < 2 or clock in model.states:
+        raise InputError(f"{path.name} needs a column of times, named t, and at least one column of observations.")
+    limits.require_at_most(len(sheet.rows) * (len(sheet.header) - 1), limits.OBSERVATIONS, "observations")
+    series = {}
+    for name in (name for name in sheet.header if name != clock):
+        rows = [row for row in sheet.rows if row.fault or row.cells[name].lower() not in _MISSING]
+        series[name] = {
+            "t": [sheet.number(row, clock) for row in rows],
+            "values": [sheet.number(row, name) for row in rows],
+        }
+    return series
+
+
+def observed_series(model: Model) -> Series:
+    """From the document's [observed] table. A malformed series is left out of the picture."""
+    series = {}
+    for name, content in model.section("observed").items():
+        try:
+            times, values = (np.array(content[key], float) for key in ("t", "values"))
+        except (TypeError, ValueError, KeyError, OverflowError):
+            continue
+        if times.ndim == 1 and times.shape == values.shape:
+            series[name] = times, values
+    return series

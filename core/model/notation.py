@@ -1,0 +1,243 @@
+"""Equations as people type them, line by line: the editor's text, and the model that it means."""
+
+import difflib
+import re
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
+
+from core import limits
+from core.errors import InputError, quoted
+from core.model.functions import ARITY, CONSTANTS
+from core.model.greek import GREEK
+from core.model.model import Model
+from core.model.numbers import read_number
+from core.model.parser import NAME_PATTERN, NUMBER_PATTERN, Ambiguity, parse, plain_name
+from core.model.syntax import TIME, Name, Node, names_in, walk
+
+_LEFT_SIDES = {
+    "rate": (
+        rf"[d∂]\s*({NAME_PATTERN})\s*(?:\(t\))?\s*/\s*[d∂]t|d\s*/\s*dt\s*({NAME_PATTERN})|({NAME_PATTERN})\s*['′’`]\s*(?:\(t\))?"
+    ),
+    "start": rf"({NAME_PATTERN})\s*\(\s*0\s*\)",
+    "definition": rf"({NAME_PATTERN})\s*(?:\(([\w\s,]*)\))?",
+}
+_HOW_TO_WRITE = (
+    "Write dS/dt = … or S' = … for an equation, f = … for a definition or a value, and S(0) = … for a start."
+)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Something wrong or unclear, between two offsets of the text. Each of `choices` could replace
+    it; `name`, if given, is the one name that it might be after all."""
+
+    start: int
+    end: int
+    message: str
+    choices: tuple[str, ...] = ()
+    name: str = ""
+
+
+@dataclass(frozen=True)
+class Line:
+    kind: str  # rate, start, definition, or value
+    name: str
+    formula: str
+    start: int  # of the line
+    offset: int  # of the formula
+    arguments: str = ""
+
+
+@dataclass
+class Reading:
+    equations: dict[str, Node] = field(default_factory=dict)
+    definitions: dict[str, Node] = field(default_factory=dict)
+    values: dict[str, float] = field(default_factory=dict)
+    parameters: list[str] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    lines: dict[str, Line] = field(default_factory=dict)
+
+
+def as_typed(model: Model) -> str:
+    """The text that was last typed, comments and all, if it still means this model."""
+    kept = model.setting("editor", "text", "")
+    reading = read_notation(kept, model.quantities)
+    if (reading.equations, reading.definitions) == tuple(
+        {name: parse(text) for name, text in part.items()} for part in (model.equations, model.definitions)
+    ):
+        return kept
+    return (
+        "\n".join(
+            [
+                *(f"d{name}/dt = {' '.join(text.split())}" for name, text in model.equations.items()),
+                *(f"{name} = {' '.join(text.split())}" for name, text in model.definitions.items()),
+            ]
+        )
+        + "\n"
+    )
+
+
+def read_notation(text: str, accepted: Collection[str] = ()) -> Reading:
+    """`accepted` are names that need not be asked about again."""
+    reading = Reading()
+    if len(text) > limits.FORMULA_CHARACTERS:
+        return Reading(
+            problems=[Problem(0, 1, f"The text is too long: the limit is {limits.FORMULA_CHARACTERS:,} characters.")]
+        )
+    lines = list(_lines(text, reading.problems))
+    # S(t) is S, and f(S) is the f that was defined as f(S): neither is a product.
+    calls = {line.name: line.arguments or TIME for line in lines if line.kind == "rate" or line.arguments}
+    nodes = [(line, node) for line in lines if (node := _read_line(line, calls, reading))]
+    declared = {*reading.equations, *reading.definitions, *(line.name for line in lines if line.kind == "rate")}
+    used = dict.fromkeys(
+        [
+            *(name for _, node in nodes for name in names_in(node)),
+            *(line.name for line in lines if line.kind == "value"),
+        ]
+    )
+    reading.parameters = [
+        name
+        for name in used
+        if name not in declared
+        and name != TIME
+        and (name not in CONSTANTS or name in accepted or name in reading.values)
+    ]
+    if len(reading.parameters) > limits.PARAMETERS or len(reading.equations) > limits.STATES:
+        return Reading(
+            problems=[Problem(0, 1, f"The limits are {limits.STATES} states and {limits.PARAMETERS} parameters.")]
+        )
+    unasked = set(reading.parameters) - set(accepted) - set(reading.values)
+    for line, node in nodes:
+        reading.problems += _doubts(line, node, unasked, {*declared, *reading.parameters, TIME}, set(reading.equations))
+    for line in lines:
+        if line.kind == "start" and line.name not in declared:
+            reading.problems.append(Problem(line.start, line.offset, f"{line.name} has a start, but no equation."))
+    reading.problems.sort(key=lambda problem: problem.start)
+    return reading
+
+
+def _lines(text: str, problems: list[Problem]) -> Iterator[Line]:
+    for found in re.finditer(r"^[^#\n]*", text, re.MULTILINE):
+        whole = found.group().rstrip().rstrip(",;")
+        if not whole.strip():
+            continue
+        left, equals, formula = whole.partition("=")
+        for kind, pattern in _LEFT_SIDES.items() if equals and len(left) < 200 else ():
+            if side := re.fullmatch(pattern, left.strip()):
+                name, arguments = (
+                    plain_name(next(filter(None, side.groups()))),
+                    side[2] or "" if kind == "definition" else "",
+                )
+                plain_number = (
+                    kind == "definition"
+                    and not arguments
+                    and re.fullmatch(rf"\s*[-+−]?(\d+,\d+|{NUMBER_PATTERN})\s*", formula[:200])
+                )
+                yield Line(
+                    "value" if plain_number else kind,
+                    name,
+                    formula,
+                    found.start(),
+                    found.start() + len(left) + 1,
+                    "".join(arguments.split()),
+                )
+                break
+        else:
+            problems.append(
+                Problem(found.start(), found.start() + len(left), f"This line is not understood. {_HOW_TO_WRITE}")
+            )
+
+
+def _read_line(line: Line, calls: Mapping[str, str], reading: Reading) -> Node | None:
+    def blank(found: re.Match[str]) -> str:
+        name = plain_name(found[1])
+        if name in calls and "".join(found[2].split()) == calls[name]:
+            return found[1].ljust(len(found.group()))
+        if name in calls and calls[name] != TIME:
+            raise InputError(
+                f"{name} was defined as {name}({calls[name]}), and can be used only so.", span=found.span()
+            )
+        return found.group()
+
+    try:
+        if line.kind in ("start", "value"):
+            reading.values[line.name] = read_number(line.formula, line.name)
+            return None
+        if line.name in reading.lines:
+            raise InputError(f"{line.name} already has a line of its own.", span=(line.start - line.offset, -1))
+        limits.require_at_most(len(line.formula), limits.EXPRESSION_LENGTH, "characters in one expression")
+        node = parse(re.sub(rf"(?<![^\W\d])({NAME_PATTERN})\(([\w\s,]*)\)", blank, line.formula))
+    except InputError as error:
+        first, last = error.span or (0, len(line.formula))
+        choices = tuple(error.readings) if isinstance(error, Ambiguity) else ()
+        reading.problems.append(Problem(line.offset + first, line.offset + last, str(error), choices))
+        return None
+    (reading.equations if line.kind == "rate" else reading.definitions)[line.name], reading.lines[line.name] = (
+        node,
+        line,
+    )
+    return node
+
+
+def _doubts(line: Line, node: Node, unasked: set[str], known: set[str], states: set[str]) -> Iterator[Problem]:
+    for part in (part for part in walk(node) if isinstance(part, Name) and part.name in unasked):
+        name, start = part.name, line.offset + part.start
+        after = line.formula[part.start + len(name) :]
+        twins = [other for other in known - {name} if GREEK.get(other, other) == GREEK.get(name, name)]
+        functions = (
+            difflib.get_close_matches(name.lower(), ARITY, 1, 0.65) if len(name) > 2 and name not in GREEK else []
+        )
+        if name in ARITY:
+            yield Problem(
+                start, start + len(name), f"{name} is a function: write {name}(…). Or is it a parameter?", name=name
+            )
+        elif after.startswith("(") and functions:
+            yield Problem(
+                start,
+                start + len(name),
+                f"There is no function {quoted(name)}. Did you mean {functions[0]}?",
+                (functions[0],),
+                name,
+            )
+        elif name == "e" and after.lstrip().startswith(("^", "**")):
+            yield Problem(
+                start, start + 1, "Is e a parameter, or the base of the natural logarithm?", ("exp(1)",), name
+            )
+        elif twins and (name.isascii() or twins[0] not in unasked):
+            yield Problem(
+                start,
+                start + len(name),
+                f"{name} and {twins[0]} look alike when typeset. Are they the same?",
+                (twins[0],),
+                name,
+            )
+        elif product := _as_product(name, known - {name}, states):
+            yield Problem(
+                start, start + len(name), f"Is {quoted(name)} one name, or the product {product}?", (product,), name
+            )
+    for found in re.finditer(r"(?<![\w.])(\d+\.?\d*)([eE])(\d+|[-+]\d+)", line.formula):
+        name = found[2] + found[3] * found[3].isdigit()
+        if name in known:
+            choices = (f"{found[1]}*10^({found[3]})", f"{found[1]}*{found[2]}{found[3]}")
+            yield Problem(
+                line.offset + found.start(),
+                line.offset + found.end(),
+                f"{quoted(found.group())} can be read in two ways, as {name} is a name here.",
+                choices,
+            )
+
+
+def _as_product(name: str, known: set[str], states: set[str]) -> str:
+    """rS as r*S: known names side by side, or a new one before states."""
+    if "_" in name or name.rstrip("0123456789") in GREEK:
+        return ""
+    pieces: list[str] = []
+    rest, options = name, sorted(known | {letter for letter in GREEK if len(letter) > 3}, key=len, reverse=True)
+    while rest and (piece := next((option for option in options if rest.endswith(option)), "")):
+        pieces.insert(0, piece)
+        rest = rest[: -len(piece)]
+    if not pieces or (
+        rest and not (states.intersection(pieces) and (len(rest.rstrip("0123456789")) <= 2 or pieces[0][0].isupper()))
+    ):
+        return ""
+    return "*".join([rest, *pieces] if rest else pieces)

@@ -1,0 +1,82 @@
+"""A model with new equations, which keeps all of the old that still applies."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from core.model.document import check_model
+from core.model.model import Model, Preset, Quantity
+from core.model.notation import Reading
+from core.model.parser import parse
+from core.model.syntax import Node, names_in, to_text
+from core.model.terms import USUAL_VALUES
+
+
+def _new_quantity(name: str) -> Quantity:
+    return Quantity(USUAL_VALUES.get(name, 1.0), USUAL_VALUES.get(name, 1.0))
+
+
+def quantities_for(reading: Reading, known: Mapping[str, Quantity]) -> dict[str, Quantity]:
+    """The states, then the parameters in their old order. A value typed in the text wins."""
+    parameters = sorted(reading.parameters, key=lambda name: list(known).index(name) if name in known else len(known))
+    found = {name: known.get(name) or _new_quantity(name) for name in (*reading.equations, *parameters)}
+    typed = {
+        name: replace(found[name], value=value, default=value)
+        for name, value in reading.values.items()
+        if name in found and found[name].default != value
+    }
+    return found | typed
+
+
+def revised(model: Model, name: str, reading: Reading, quantities: Mapping[str, Quantity], text: str) -> Model:
+    def texts(new: Mapping[str, Node], old: Mapping[str, str]) -> dict[str, str]:
+        return {key: old[key] if key in old and parse(old[key]) == node else to_text(node) for key, node in new.items()}
+
+    states = {key: quantities[key] for key in reading.equations}
+    parameters = {
+        key: replace(quantity, infected=False, signed=False)
+        for key, quantity in quantities.items()
+        if key not in states
+    }
+    # A parameter that no equation used before was there on purpose.
+    in_use = {
+        used
+        for formula in (*model.equations.values(), *model.definitions.values())
+        for used in names_in(parse(formula))
+    }
+    parameters |= {
+        key: p for key, p in model.parameters.items() if key not in {*in_use, *quantities, *reading.definitions}
+    }
+
+    def usable(values: Mapping[str, float], among: Mapping[str, Quantity]) -> dict[str, float]:
+        return {
+            key: value
+            for key, value in values.items()
+            if key in among and (value >= 0 or key not in states or states[key].signed)
+        }
+
+    sections = {key: section for key, section in model.sections.items() if key != "editor"}
+    new = replace(
+        model,
+        name=name,
+        equations=texts(reading.equations, model.equations),
+        definitions=texts(reading.definitions, model.definitions),
+        parameters=parameters,
+        states=states,
+        presets={
+            key: Preset(p.label, usable(p.values, states | parameters), p.view) for key, p in model.presets.items()
+        },
+        ties=tuple(kept for tie in model.ties if len(kept := tuple(key for key in tie if key in parameters)) > 1),
+        equilibrium_names={
+            key: members for key, members in model.equilibrium_names.items() if set(members) <= set(states)
+        },
+        trajectories=tuple(usable(start, states) for start in model.trajectories),
+        sections=sections | ({"editor": {"text": text}} if "#" in text else {}),
+    )
+    check_model(new)
+    return new
+
+
+def as_own_copy(model: Model, original: Model) -> Model:
+    """A paper's theorems are not about changed equations, so they do not come along."""
+    dropped = ("library",) if model.system == original.system else ("library", "paper", "constraints")
+    return replace(model, sections={key: section for key, section in model.sections.items() if key not in dropped})

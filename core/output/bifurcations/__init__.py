@@ -1,0 +1,1 @@
+"""What continuation finds, for people and for programs."""

@@ -1,0 +1,1 @@
+"""What a paper says, shown beside what is computed."""

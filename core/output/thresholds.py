@@ -1,0 +1,150 @@
+"""Reproduction numbers, invasion rates and Routh-Hurwitz quantities, for people and for programs."""
+
+from typing import Any
+
+import numpy as np
+
+from core.analysis.equilibria.stability import Linearisation
+from core.analysis.thresholds import Thresholds
+from core.analysis.thresholds.reproduction import Reproduction
+from core.model.syntax import Number, to_text
+from core.output import scales, words
+from core.output.figure import COLOURS, Area, Axis, Figure, Layer, Panel, Rule, Text
+from core.output.latex import name_latex, terms_latex
+from core.output.table import Table
+
+_MOST_BARS = 24
+
+
+def number_title(number: Reproduction) -> str:
+    where = f"{'on the' if number.place.cycle else 'at'} {words.with_symbols(number.place.name)}"
+    return f"{words.with_symbols(number.name)} = {words.number(number.value, 5)} {where}"
+
+
+def number_meaning(number: Reproduction) -> str:
+    fate = "is on its threshold" if abs(number.value - 1) < 1e-9 else "spreads" if number.value > 1 else "dies out"
+    return f"The disease {fate} there" + (
+        "." if number.place.stable_in_face else ", but that state is unstable even without it."
+    )
+
+
+def number_latex(number: Reproduction) -> list[list[str]]:
+    """The formula, if there is one, then the split."""
+    name = name_latex(number.name) if number.name.isalnum() else "R"
+    sides = [(name, number.formula)] if number.formula else []
+    for state, new, transitions in zip(number.split.infected, number.split.new, number.split.transitions, strict=True):
+        sides += [
+            (rf"\mathcal{{{letter}}}_{{{name_latex(state)}}}", node)
+            for letter, node in (("F", new), ("V", transitions))
+            if node != Number("0")
+        ]
+    return [[f"{left} = {terms[0]}", *terms[1:]] for left, node in sides for terms in [terms_latex(node)]]
+
+
+def elasticity_figure(number: Reproduction | None) -> Figure:
+    bars = [(name, value) for name, value in (number.elasticities if number else {}).items() if abs(value) > 1e-6]
+    bars = sorted(bars, key=lambda bar: abs(bar[1]))[-_MOST_BARS:]
+    layers: list[Layer] = [Rule(0.0, True)]
+    for k, (_, value) in enumerate(bars):
+        layers.append(
+            Area(
+                np.array([0, value, value, 0]), k + np.array([-0.35, -0.35, 0.35, 0.35]), COLOURS[int(value > 0)], 0.85
+            )
+        )
+        layers.append(Text(0, k, words.number(value, 3), (float(value > 0), 0.5), (-4 * np.sign(value), 0), small=True))
+    reach = scales.round_limits([np.abs([value for _, value in bars])], from_zero=True)[1]
+    label = f"elasticity of {words.with_symbols(number.name)}" if number else "no reproduction number"
+    ticks = tuple((float(k), words.symbol(name)) for k, (name, _) in enumerate(bars))
+    return Figure(
+        (
+            Panel(
+                tuple(layers),
+                Axis(label, scales.padded((-reach, reach))),
+                Axis("", (-0.6, max(len(bars), 1) - 0.4), ticks=ticks),
+            ),
+        ),
+        shape=0.5,
+    )
+
+
+def elasticity_table(number: Reproduction) -> Table:
+    return Table(["parameter", "elasticity"], list(number.elasticities.items()))
+
+
+def invasion_rows(result: Thresholds) -> list[list[str]]:
+    verdicts = {1: "invades", 0: "neutral", -1: "fails"}
+    return [
+        [
+            words.with_symbols(i.place.name),
+            ", ".join(map(words.symbol, i.invaders)),
+            words.number(i.rate if i.sign else 0 * i.rate),
+            verdicts[i.sign],
+        ]
+        for i in result.invasions
+    ]
+
+
+def persistence_title(result: Thresholds) -> str:
+    return {"persistent": "Persistent", "not-persistent": "Not persistent", "undecided": "Persistence undecided"}[
+        result.persistence.verdict
+    ]
+
+
+def hurwitz_text(linear: Linearisation) -> str:
+    size = len(linear.eigenvalues)
+    if not size:
+        return ""
+    powers = [{0: "", 1: "λ"}.get(power, "λ" + words.superscript(power)) for power in range(size, -1, -1)]
+    terms = [
+        f" {'−' if value < 0 else '+'} {words.number(abs(value))}{power}"
+        for value, power in zip(linear.polynomial[1:], powers[1:], strict=True)
+    ]
+    minors = ", ".join(
+        f"{words.symbol(f'Delta{k}')} = {words.number(value)}" for k, value in enumerate(linear.hurwitz, 1)
+    )
+    verdict = {"stable": "all positive", "unstable": "not all positive", "marginal": "on the border"}[linear.stability]
+    return f"Polynomial {powers[0]}{''.join(terms)}\nRouth-Hurwitz {minors}: {verdict}"
+
+
+def thresholds_json(result: Thresholds) -> dict[str, Any]:
+    def place(found: Any) -> dict[str, Any]:
+        return {"at": found.name, "kind": found.kind, "state": dict(zip(result.model.states, found.state, strict=True))}
+
+    def number(found: Reproduction) -> dict[str, Any]:
+        split = {
+            key: dict(zip(found.split.infected, map(to_text, side), strict=True))
+            for key, side in (("new_infections", found.split.new), ("transitions", found.split.transitions))
+        }
+        return {
+            "name": found.name,
+            **place(found.place),
+            "value": found.value,
+            "formula": found.formula and to_text(found.formula),
+            **split,
+            "elasticities": found.elasticities,
+        }
+
+    return {
+        "reproduction": list(map(number, result.reproduction)),
+        "invasion": [{**place(i.place), "invaders": i.invaders, "rate": i.rate} for i in result.invasions],
+        "persistence": {"verdict": result.persistence.verdict, "reason": result.persistence.reason},
+        "routh_hurwitz": [
+            {"at": p.name, "polynomial": p.linear.polynomial, "determinants": p.linear.hurwitz}
+            for p in result.boundary.equilibria.points
+        ],
+        "note": result.note,
+    }
+
+
+def thresholds_table(result: Thresholds) -> Table:
+    rows = [["reproduction", n.name, n.place.name, n.place.kind, n.value] for n in result.reproduction]
+    rows += [["invasion", " ".join(i.invaders), i.place.name, i.place.kind, i.rate] for i in result.invasions]
+    return Table(["quantity", "of", "at", "kind", "value"], rows)
+
+
+def thresholds_text(result: Thresholds) -> str:
+    numbers = [number_title(n) + (f", from {to_text(n.formula)}" if n.formula else "") for n in result.reproduction]
+    table = Table(["at", "absent", "rate", ""], invasion_rows(result)).to_text()
+    return "\n".join(
+        filter(None, [*numbers, result.note, table, f"{persistence_title(result)}. {result.persistence.reason}"])
+    )

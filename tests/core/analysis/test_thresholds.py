@@ -1,0 +1,126 @@
+import numpy as np
+import pytest
+
+from core.analysis.equilibria import find_equilibria
+from core.analysis.thresholds import find_thresholds
+from core.model.syntax import to_text
+from tests.support import REFERENCE, built_in, closed_sir, model_of, rosenzweig, sip
+
+
+def numbers(model):
+    return {number.place.name: number for number in find_thresholds(model).reproduction}
+
+
+def rates(model):
+    return {(i.place.name, *i.invaders): i.rate for i in find_thresholds(model).invasions}
+
+
+def seir():
+    equations = {
+        "S": "Lambda - beta*S*I/N - lambda*S",
+        "E": "beta*S*I/N - (zeta + lambda)*E",
+        "I": "zeta*E - (gamma + lambda)*I",
+    }
+    return model_of(
+        equations,
+        [99, 0, 1],
+        {"Lambda": 10, "lambda": 0.1, "N": 100, "beta": 1.5, "zeta": 0.4, "gamma": 0.4},
+        infected="EI",
+    )
+
+
+def test_sip():
+    assert numbers(sip())["E(S)"].value == pytest.approx(5)
+    assert rates(sip())["E(S,I)", "P"] == pytest.approx(5 / 12)
+    assert find_thresholds(sip()).persistence.verdict == "persistent"
+
+
+def test_seir_with_its_split_formula_and_elasticities():
+    (number,) = numbers(seir()).values()
+    assert number.value == pytest.approx(2.4)
+    assert list(map(to_text, number.split.new)) == ["beta*S*I/N", "0"]
+    assert to_text(number.split.transitions[1]) == "(gamma + lambda)*I - zeta*E"
+    assert sorted(to_text(number.formula)) == sorted("Lambda*beta*zeta/(lambda*N*(lambda + zeta)*(lambda + gamma))")
+    assert number.elasticities == pytest.approx(
+        {"Lambda": 1, "lambda": -1.4, "N": -1, "beta": 1, "zeta": 0.2, "gamma": -0.8}, abs=1e-6
+    )
+    assert list(rates(seir())) == [("E(S)", "E", "I")]
+
+
+def test_a_document_can_give_the_split():
+    model = seir().with_settings("reproduction", new_infections={"E": "beta*S*I/N", "I": "zeta*E"})
+    assert numbers(model)["E(S)"].value == pytest.approx(2.4**0.5)
+
+
+@pytest.mark.parametrize(
+    ("equations", "expected"),
+    [
+        ({"S": "1 - S", "I": "I*(3*S - 0.5 - 1)"}, 2),
+        ({"S": "1 - S", "I": "(0.5 - 2)*I + 3*S*I/(S + I)"}, 1.75),
+        ({"S": "1 - S", "I": "-(I - 2*(1 - 0.25)*S*I)"}, 1.5),
+        ({"S": "1 - S", "I": "4*S*V - I", "V": "9*I*(1 - V) - V"}, 6),
+        ({"S": "1 - S", "I": "4*S*V - I", "V": "9*I - V"}, 36),
+    ],
+)
+def test_the_split_does_not_depend_on_how_a_rate_is_written(equations, expected):
+    assert numbers(model_of(equations, [1] * len(equations), infected="IV"))["E(S)"].value == pytest.approx(expected)
+
+
+def test_a_continuum_uses_the_starting_total():
+    assert [number.value for number in numbers(closed_sir()).values()] == pytest.approx([3])
+
+
+@pytest.mark.parametrize(("host", "at_rest", "on_cycle"), [("y", 1.12, 0.834), ("x", 0.70, 1.415)])
+def test_a_cycle_has_its_own_number(host, at_rest, on_cycle):
+    found = numbers(rosenzweig(5, f"I*(0.7*{host} - 1)"))
+    assert (found["E(x,y)"].value, found["cycle(x,y)"].value) == pytest.approx((at_rest, on_cycle), abs=5e-4)
+
+
+def test_with_a_latent_stage_the_number_on_a_cycle_is_the_threshold():
+    def latent(contact):
+        return model_of(
+            {**rosenzweig(5).equations, "E": "b*x*I - E", "I": "E - I"},
+            [2, 1, 0.01, 0.01],
+            {"K": 5, "b": contact},
+            infected="EI",
+        )
+
+    value = numbers(latent(1))["cycle(x,y)"].value
+    assert 1.3 < value < 2
+    assert rates(latent(1 / value))["cycle(x,y)", "E", "I"] == pytest.approx(0, abs=1e-7)
+
+
+@pytest.mark.parametrize("case", REFERENCE["cross-species"]["cases"], ids=lambda case: case["id"])
+def test_cross_species(case):
+    found = {number.name: number.value for number in numbers(built_in("cross-species", case["id"])).values()}
+    assert found == pytest.approx(
+        {name: value for name, value in case["numbers"].items() if name in ("R0", "R1")}, rel=1e-9
+    )
+
+
+def test_outside_infection_leaves_no_disease_free_state():
+    result = find_thresholds(built_in("prey-sis"))
+    assert not result.reproduction and "no disease-free state" in result.note
+    assert numbers(built_in("prey-sis", C=0))["E(S)"].value == pytest.approx(80)
+
+
+def test_harvested_prey_invasion_and_persistence():
+    found = rates(built_in("harvested-prey"))
+    assert (found["P3", "I"], found["P2", "Z"], found["cycle(S,Z)", "I"]) == pytest.approx(
+        (-0.6333333, 0.233118, 6.12583967), abs=1e-6
+    )
+    base = find_thresholds(built_in("harvested-prey")).persistence
+    assert base.verdict == "not-persistent" and "P3" in base.reason and "typical run" in base.reason
+    assert find_thresholds(built_in("harvested-prey", c=0.08, h=6)).persistence.verdict == "persistent"
+
+
+def test_rock_paper_scissors_is_not_called_persistent():
+    equations = {"x": "x*(1 - x - 0.5*y - 2*z)", "y": "y*(1 - y - 0.5*z - 2*x)", "z": "z*(1 - z - 0.5*x - 2*y)"}
+    assert find_thresholds(model_of(equations, [0.1, 0.2, 0.3])).persistence.verdict == "undecided"
+
+
+def test_routh_hurwitz():
+    linear = find_equilibria(sip()).points[-1].linear
+    _, a1, a2, a3 = linear.polynomial
+    assert (a1, a3) == pytest.approx((-np.trace(linear.jacobian), -np.linalg.det(linear.jacobian)))
+    assert linear.hurwitz == pytest.approx([a1, a1 * a2 - a3, a3 * (a1 * a2 - a3)])
