@@ -3,8 +3,8 @@
 python build_spec/dev.py run [ARGUMENTS]    the window, or a command
 python build_spec/dev.py test [ARGUMENTS]   the checks and all tests, or pytest with these arguments
 python build_spec/dev.py benchmark NAME     one of benchmarks/
-python build_spec/dev.py package            the bundle and this system's installer, in dist/
-python build_spec/dev.py smoke              try the bundle in dist/
+python build_spec/dev.py package            the bundle and, without --bundle-only, the installers, in dist/
+python build_spec/dev.py smoke [PROGRAM]    try the bundle in dist/, or another installed ecoepi
 python build_spec/dev.py try-deb            try the .deb in a minimal Debian tree (as root)
 python build_spec/dev.py pictures           the pictures of the manual
 """
@@ -92,7 +92,7 @@ def main(task: str = "", *arguments: str) -> None:
         "benchmark": [*DISPLAY_PACKAGES, "xppaut", "auto-07p", "gfortran"],
         "package": ["binutils", "xz-utils"],
         "smoke": DISPLAY_PACKAGES,
-        "try-deb": ["debootstrap"],
+        "try-deb": [*DISPLAY_PACKAGES, "debootstrap"],
         "pictures": DISPLAY_PACKAGES,
     }
     if task not in needs or (task == "benchmark" and not arguments):

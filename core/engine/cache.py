@@ -2,7 +2,10 @@
 
 import contextlib
 import hashlib
+import os
+import shutil
 import sys
+import time
 from functools import cache
 from pathlib import Path
 
@@ -11,7 +14,13 @@ import llvmlite
 from core.errors import InputError
 from core.files import cache_folder, write_atomically
 
+# A bundle ships the loops that serve every model here, in a folder named like `code_folder()`.
+SEEDS = Path(__file__).parent / "seeds"
 _DIGEST_BYTES = 32
+# Room for the code of some hundreds of models.
+_MOST_BYTES = 100_000_000
+# Two releases may be in use side by side, so the newest others stay for a while.
+_OTHER_RELEASES, _OTHER_RELEASE_SECONDS = 2, 30 * 24 * 3600
 
 
 @cache
@@ -21,25 +30,48 @@ def code_folder() -> Path:
     digest = hashlib.sha256(f"{sys.version}{llvmlite.__version__}".encode())
     for source in sorted([*here.glob("*.py"), here.parent / "model" / "symbolic.py"]):
         digest.update(source.read_bytes())
-    folder = cache_folder() / f"code-{digest.hexdigest()[:16]}"
-    with contextlib.suppress(OSError):
-        folder.mkdir(exist_ok=True)
-    return folder
+    return cache_folder() / f"code-{digest.hexdigest()[:16]}"
 
 
-def _path(key: str) -> Path:
-    return code_folder() / hashlib.sha256(key.encode()).hexdigest()[:32]
+def _name(key: str) -> str:
+    return hashlib.sha256(key.encode()).hexdigest()[:32]
 
 
 def load(key: str) -> bytes | None:
-    try:
-        stored = _path(key).read_bytes()
-    except OSError:
-        return None
-    content = stored[_DIGEST_BYTES:]
-    return content if hashlib.sha256(content).digest() == stored[:_DIGEST_BYTES] else None
+    for path in (SEEDS / code_folder().name / _name(key), code_folder() / _name(key)):
+        try:
+            stored = path.read_bytes()
+        except OSError:
+            continue
+        content = stored[_DIGEST_BYTES:]
+        if hashlib.sha256(content).digest() == stored[:_DIGEST_BYTES]:
+            with contextlib.suppress(OSError):
+                os.utime(path)  # pruning spares what was used last
+            return content
+    return None
 
 
 def save(key: str, content: bytes) -> None:
-    with contextlib.suppress(InputError):
-        write_atomically(_path(key), hashlib.sha256(content).digest() + content)
+    with contextlib.suppress(InputError, OSError):
+        code_folder().mkdir(parents=True, exist_ok=True)
+        write_atomically(code_folder() / _name(key), hashlib.sha256(content).digest() + content)
+        _prune(code_folder())
+
+
+@cache
+def _prune(folder: Path) -> None:
+    """Once in a process, and only in one that adds to the cache: a warm start pays nothing."""
+
+    def newest_first(paths: list[Path]) -> list[tuple[Path, os.stat_result]]:
+        return sorted(((path, path.stat()) for path in paths), key=lambda pair: -pair[1].st_mtime)
+
+    # ECOEPI_CACHE may name a folder with other things in it, so match only names of our own making.
+    others = [path for path in folder.parent.glob("code-" + "[0-9a-f]" * 16) if path != folder]
+    for rank, (other, status) in enumerate(newest_first(others)):
+        if rank >= _OTHER_RELEASES or time.time() - status.st_mtime > _OTHER_RELEASE_SECONDS:
+            shutil.rmtree(other, ignore_errors=True)
+    total = 0
+    for path, status in newest_first(list(folder.iterdir())):
+        total += status.st_size
+        if total > _MOST_BYTES:
+            path.unlink(missing_ok=True)

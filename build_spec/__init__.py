@@ -1,0 +1,1 @@
+"""Building, packaging and trying EcoEpi. dev.py is the way in."""

@@ -1,0 +1,30 @@
+"""Compiles the loops that serve every model into ECOEPI_CACHE, for the bundle to ship."""
+
+from cli.run import run_command
+from core.engine import cache, radau
+from core.engine.machine import processor
+
+_REACHING_EVERY_LOOP = (
+    "simulate prey-sis",
+    "attractor harvested-prey",
+    "lyapunov harvested-prey --time 100",
+    "orbit-diagram harvested-prey --vary c=0.02:0.07:4 --transient 10 --time 10",
+)
+
+
+def main() -> None:
+    save = cache.save
+
+    def save_if_portable(key: str, content: bytes) -> None:
+        if not key.endswith(str(processor())):
+            save(key, content)
+
+    cache.save = save_if_portable
+    radau.implicit_stepper()
+    for command in _REACHING_EVERY_LOOP:
+        if code := run_command(command.split()):
+            raise SystemExit(code)
+
+
+if __name__ == "__main__":
+    main()
