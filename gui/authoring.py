@@ -26,7 +26,7 @@ class Authoring(QObject):
     def __init__(self, window: QWidget, session: Session, documents: Documents) -> None:
         super().__init__(window)
         self._window, self._session, self._documents = window, session, documents
-        self._typesetter = Worker(self, "Typesetting", quiet=True)
+        self._typesetter = Worker(self, "Typesetting")
 
     def _editor(self, model: Model, name: str) -> Editor:
         dialogs.launch(editor := Editor(self._window, model, name, self._typesetter))

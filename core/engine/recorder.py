@@ -101,7 +101,7 @@ def _run(
         if flag & rows.CARE:
             status = lanes.care_for(work, at, lane, routines)
     lanes.read_point(work, at, lane, end)
-    if len(grid) == 0 and end[0] > points[count - 1, 0]:
+    if len(grid) == 0 and end[0] > points[count - 1, 0] + 1e-6 * work[rows.LAST_STEP, lane]:
         count += 1
     if len(grid) == 0 or status == lanes.FINISHED:
         count = max(count, len(grid))

@@ -237,7 +237,7 @@ def _as_product(name: str, known: set[str], states: set[str]) -> str:
         pieces.insert(0, piece)
         rest = rest[: -len(piece)]
     if not pieces or (
-        rest and not (states.intersection(pieces) and (len(rest.rstrip("0123456789")) <= 2 or pieces[0][0].isupper()))
+        rest and not (states.intersection(pieces) and (len(rest.rstrip("0123456789")) == 1 or pieces[0][0].isupper()))
     ):
         return ""
     return "*".join([rest, *pieces] if rest else pieces)

@@ -63,7 +63,7 @@ def orbit_figure(diagram: OrbitDiagram, colour: str = "") -> Figure:
         # Strong damping elsewhere must not flatten the chaos.
         limits = scales.round_limits([np.array([max(low, -3 * high) if high > 0.01 * -low else low, high])])
         layers: tuple[Layer, ...] = (Rule(0.0, dash=DASHED), *curves)
-        panels.append(Panel(layers, across, Axis("largest exponent", scales.padded(limits))))
+        panels.append(Panel(layers, across, Axis("exponent", scales.padded(limits))))
     return Figure(tuple(panels), failures(diagram), shape=0.72 if request.exponents else 0.6)
 
 

@@ -54,7 +54,7 @@ def ticks(limits: Range, count: float, log: bool = False) -> list[tuple[float, s
         if high - low > 0.8:
             inner = [f * 10.0**k for k in range(math.floor(low), math.ceil(high) + 1) for f in (1, 2, 5)]
         return [(math.log10(value), number(value, 8)) for value in inner if low <= math.log10(value) <= high]
-    step = max(round_step(high - low, max(count, 2)), 1.0 if log else 0.0)
+    step = max(round_step(high - low, max(count, 3.5)), 1.0 if log else 0.0)
     values = [k * step for k in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)]
     if log:
         return [(value, {0: "1", 1: "10"}.get(round(value)) or "10" + superscript(round(value))) for value in values]

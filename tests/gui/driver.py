@@ -43,7 +43,7 @@ class Driver:
     def settle(self):
         for _ in range(2):
             pause(2)
-            self.wait_for(lambda: not any(worker.busy for worker in self.window.status.workers))
+            self.wait_for(lambda: not any(worker.busy and not worker.quiet for worker in self.window.status.workers))
 
     def open(self, model):
         self.session.open(Snapshot(model, model), "open")
@@ -84,7 +84,7 @@ class Driver:
 
     def menu(self, text):
         items = [action for menu in self.window.menuBar().actions() for action in menu.menu().actions()]
-        (item,) = (action for action in items if action.text().replace("&", "").startswith(text))
+        item = next(action for action in items if action.text().replace("&", "").startswith(text))
         item.trigger()
         self.settle()
 

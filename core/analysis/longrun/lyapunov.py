@@ -76,7 +76,7 @@ def lyapunov_spectrum(
         options = lanes.Options(
             TOLERANCE, min(step, (duration or np.inf) / 4000), float(count * _STEPS_PER_SEGMENT), np.inf
         )
-        run = record(system, parameters, point, stop, options, 2 * count, control, 1 / _STEPS_PER_SEGMENT)
+        run = record(system, parameters, point, stop, options, (count + 1) * _STEPS_PER_SEGMENT, control, 1)
         point, status, taken = run.end, run.status, taken + run.steps
         if status in (lanes.FINISHED, lanes.STEP_LIMIT):
             history.append(history[-1][-1] + _accumulate(model, run.points, frame, options, control))
@@ -124,9 +124,13 @@ def _longest_safe_step(model: Model, points: Points) -> float:
     return min(1 / max(rate, 1 / model.duration), largest_step(model.system, model.parameter_values, model.duration))
 
 
-def _accumulate(model: Model, nodes: Points, frame: np.ndarray, options: lanes.Options, control: Control) -> np.ndarray:
-    """Running totals along these nodes, thinned: time, the integral of the trace, each stretch."""
+def _accumulate(model: Model, orbit: Points, frame: np.ndarray, options: lanes.Options, control: Control) -> np.ndarray:
+    """Running totals along the orbit, thinned: time, the integral of the trace, each stretch."""
+    from scipy.integrate import cumulative_simpson
+
     system, parameters, size = model.system, model.parameter_values, model.system.size
+    cuts = np.append(np.arange(0, len(orbit) - 1, _STEPS_PER_SEGMENT), len(orbit) - 1)
+    nodes = orbit[cuts]
 
     def matrices(first: int) -> np.ndarray:
         part = nodes[first : first + 1001]
@@ -140,11 +144,10 @@ def _accumulate(model: Model, nodes: Points, frame: np.ndarray, options: lanes.O
         return columns.reshape(-1, size, size).transpose(0, 2, 1)
 
     chain = np.concatenate([part for _, part in in_parallel(matrices, range(0, len(nodes) - 1, 1000), control)])
-    traces = np.trace(compiled_jacobian(system)(nodes.values, parameters, nodes.times), axis1=1, axis2=2)
+    traces = np.trace(compiled_jacobian(system)(orbit.values, parameters, orbit.times), axis1=1, axis2=2)
+    swept_volume = np.diff(cumulative_simpson(traces, x=orbit.times, initial=0)[cuts])
     spans = np.diff(nodes.times)
-    totals = np.cumsum(
-        np.column_stack([spans, spans * (traces[1:] + traces[:-1]) / 2, carry_frame(chain, frame)]), axis=0
-    )
+    totals = np.cumsum(np.column_stack([spans, swept_volume, carry_frame(chain, frame)]), axis=0)
     return totals[:: -max(1, len(totals) // _KEPT_MOMENTS)][::-1]
 
 

@@ -68,7 +68,7 @@ def poincare_section(model: Model, state: str, level: float | None, control: Con
         options = lanes.Options(TOLERANCE, np.inf, 10_000.0, 0.0)
         start = settled.ends[0]
         values = record(system, parameters, start, 2e6 * model.duration, options, 5000, control).points.values
-        level = float(f"{np.median(values[:, index]):.3g}")
+        level = float(f"{np.mean(values[:, index]):.3g}")
     return Section(model, _events(model, settled, Watch(index, _MOMENTS, -1.0, level), control), state, level)
 
 

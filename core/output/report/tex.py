@@ -76,6 +76,7 @@ def formulas_tex(lines: list[list[str]]) -> str:
 def to_tex(blocks: list[Block], stem: str) -> tuple[str, dict[str, bytes]]:
     """The text, and the figures' files by name."""
     parts, files = [_PREAMBLE], dict[str, bytes]()
+    prefix = file_stem(stem.encode("ascii", "ignore").decode()).replace("_", "-")
     for block in blocks:
         match block:
             case Heading(text, level):
@@ -85,7 +86,7 @@ def to_tex(blocks: list[Block], stem: str) -> tuple[str, dict[str, bytes]]:
             case Table():
                 parts.append(_table(block))
             case Picture(figure, caption):
-                name = f"{file_stem(stem.encode('ascii', 'ignore').decode()).replace('_', '-')}-figure-{len(files) + 1}.pdf"
+                name = f"{prefix}-figure-{len(files) + 1}.pdf"
                 files[name] = render(figure, "pdf")
                 included = rf"\includegraphics[width=0.8\textwidth]{{{name}}}"
                 picture = rf"\IfFileExists{{{name}}}{{{included}}}{{(missing: {name})}}"

@@ -1,0 +1,214 @@
+"""A seeded random walk through the real window: no crash, no hang and no stale result.
+
+python -m tests.gui.random_walk ACTIONS SEED
+"""
+
+import faulthandler
+import os
+import random
+import sys
+import tempfile
+import time
+import traceback
+import warnings
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QAbstractButton, QAbstractItemView, QApplication, QDialog, QMessageBox, QTabBar
+
+from gui.app import prepare_application
+from gui.canvases.canvas import Canvas
+from gui.documents import built_in_snapshot
+from gui.editor import Editor
+from gui.panels.value_slider import ValueSlider
+from gui.session import Session, question_key
+from gui.widgets import Choice, NumberField
+from gui.window import MainWindow
+from tests.gui.driver import LEFT, Driver, pause
+
+ENTRIES = ["0", "1", "0,5", "2.5", "30", "1e-9", "1e6", "1e300", "-1", "x", ""]
+TYPED = [
+    "x' = x^2",
+    "x' = a*sin(t) - x\ny' = x - y",
+    "x' = 1/(x - 2)",
+    "u' = -sqrt(u)",
+    "x' = rx",
+    "x' = (",
+    "S' = -b*S*I\nI' = b*S*I - I",
+]
+
+
+class Walk:
+    def __init__(self, seed):
+        self.random = random.Random(seed)
+        self.begin()
+
+    def begin(self):
+        self.window = MainWindow(Session(built_in_snapshot("prey-sis")))
+        self.window.show()
+        self.app = Driver(self.window)
+
+    def some(self, kind):
+        found = [widget for widget in self.window.findChildren(kind) if widget.isVisible() and widget.isEnabled()]
+        return self.random.choice(found) if found else None
+
+    def spot(self, widget):
+        return QPoint(self.random.randrange(widget.width()), self.random.randrange(widget.height()))
+
+    def drag(self, widget):
+        QTest.mousePress(widget, LEFT, pos=self.spot(widget))
+        for _ in range(self.random.randrange(4)):
+            QTest.mouseMove(widget, self.spot(widget))
+            pause(3)
+        QTest.mouseRelease(widget, LEFT, pos=self.spot(widget))
+
+    def slide(self):
+        if slider := self.some(ValueSlider):
+            self.drag(slider)
+
+    def enter(self):
+        if field := self.some(NumberField):
+            field.setText(self.random.choice(ENTRIES))
+            QTest.keyClick(field, Qt.Key.Key_Return)
+
+    def choose(self):
+        if (box := self.some(Choice)) and box.count():
+            box.setCurrentIndex(index := self.random.randrange(box.count()))
+            box.activated.emit(index)
+
+    def press(self):
+        if button := self.some(QAbstractButton):
+            button.click()
+
+    def switch_tab(self):
+        bar = self.some(QTabBar)
+        QTest.mouseClick(bar, LEFT, pos=self.spot(bar))
+
+    def pick_row(self):
+        if view := self.some(QAbstractItemView):
+            QTest.mouseClick(view.viewport(), LEFT, pos=QPoint(20, self.random.randrange(80)))
+
+    def use_canvas(self):
+        if not (canvas := self.some(Canvas)):
+            return
+        spot, way = self.spot(canvas), self.random.random()
+        if way < 0.4:
+            QTest.mouseMove(canvas.viewport(), spot)
+            QTest.mouseClick(canvas.viewport(), LEFT, pos=spot)
+        elif way < 0.7:
+            self.drag(canvas.viewport())
+        else:
+            turn, keys = (
+                QPoint(0, self.random.choice([-480, 240, 1200])),
+                (Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier),
+            )
+            QApplication.sendEvent(
+                canvas.viewport(),
+                QWheelEvent(
+                    QPointF(spot),
+                    QPointF(canvas.mapToGlobal(spot)),
+                    QPoint(),
+                    turn,
+                    *keys,
+                    Qt.ScrollPhase.NoScrollPhase,
+                    False,
+                ),
+            )
+
+    def undo(self):
+        for _ in range(self.random.randrange(1, 5)):
+            self.random.choice([self.window.session.undo] * 2 + [self.window.session.redo])()
+
+    def cancel(self):
+        self.window.status.cancel_all()
+
+    def switch_model(self):
+        box = self.window.sidebar.models
+        box.activated.emit(self.random.randrange(box.count()))
+
+    def close_while_busy(self):
+        self.window.close()
+        pause(5)
+        if box := self.app.dialog(QMessageBox):
+            box.buttons()[1].click()
+        self.app.wait_for(lambda: not self.window.isVisible())
+        assert all(worker.close(60) for worker in self.window.status.workers)
+        self.window.deleteLater()
+        self.begin()
+
+    def dismiss(self):
+        while popup := QApplication.activePopupWidget():
+            if popup.actions() and self.random.random() < 0.5:
+                self.random.choice(popup.actions()).trigger()
+            popup.close()
+        while dialog := self.app.dialog(QDialog):
+            if isinstance(dialog, Editor):
+                dialog.text.setPlainText(self.random.choice(TYPED))
+                dialog.apply.click()
+            if isinstance(dialog, QMessageBox) and len(dialog.buttons()) > 1:
+                dialog.buttons()[1].click()
+            elif dialog.isVisible():
+                dialog.done(0)
+            pause(1)
+
+    def check_nothing_is_stale(self):
+        window, explorer = self.window, self.window.explorer
+        self.app.wait_for(lambda: not (explorer.runner.busy or explorer.solver.busy or window.verdict.live.worker.busy))
+        model, scene = window.session.model, explorer.scene
+        if not explorer.fault:
+            assert question_key(scene.runs[0].model) == question_key(model) and len(scene.runs) == len(model.starts)
+            assert scene.equilibria is None or question_key(scene.equilibria.model) == question_key(model)
+        if window.verdict.live.current:
+            assert question_key(window.verdict.live.result.model) == question_key(model)
+        for live in (window.bifurcations.plot.live, window.maps.plot.live):
+            for result in vars(live.result).values() if live.current and live.parent().isVisible() else ():
+                assert result is None or result.model.system == model.system
+        assert list(window.sidebar.form.rows) == list(model.quantities)
+
+
+def main(count, seed):
+    os.environ["ECOEPI_DATA"] = (data := tempfile.TemporaryDirectory()).name
+    warnings.filterwarnings("always", category=RuntimeWarning)
+    errors = []
+    sys.excepthook = lambda *details: errors.append("".join(traceback.format_exception(*details)))
+    prepare_application(application := QApplication([]))
+    walk, slowest = Walk(seed), 0.0
+    weights = dict(
+        slide=20,
+        enter=8,
+        choose=10,
+        press=16,
+        switch_tab=14,
+        pick_row=5,
+        use_canvas=14,
+        undo=6,
+        cancel=2,
+        switch_model=4,
+        close_while_busy=0.5,
+    )
+    for step in range(count):
+        faulthandler.dump_traceback_later(200, exit=True)
+        (action,) = walk.random.choices(list(weights), list(weights.values()))
+        started = time.monotonic()
+        getattr(walk, action)()
+        pause(1)
+        slowest = max(slowest, time.monotonic() - started) if action != "close_while_busy" else slowest
+        walk.dismiss()
+        pause(walk.random.choice([0, 0, 0, 10, 30, 250]))
+        if step % 25 == 24:
+            walk.check_nothing_is_stale()
+    walk.close_while_busy()
+    print(*dict.fromkeys(errors), sep="\n", file=sys.stderr)
+    print(
+        f"{count} actions on {application.platformName()}, {len(errors)} errors; the slowest took {slowest:.2f} s",
+        flush=True,
+    )
+    data.cleanup()
+    os._exit(bool(errors))
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]), int(sys.argv[2]))
