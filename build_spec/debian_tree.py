@@ -39,7 +39,7 @@ class DebianTree:
         return self.root / path.lstrip("/")
 
     def command(self, *arguments: str, user: int = USER_ID, folder: str = "/", **variables: str) -> list[str]:
-        variables = {"PATH": "/usr/sbin:/usr/bin:/sbin:/bin", "LANG": "C.UTF-8"} | variables
+        variables = {"PATH": "/usr/sbin:/usr/bin:/sbin:/bin", "LANG": "C.UTF-8", "HOME": "/nonexistent"} | variables
         enter = ["unshare", "--mount", "sh", "-c", _ENTER, str(self.root), f"--userspec={user}:{user}", str(self.root)]
         settings = (f"{name}={value}" for name, value in variables.items())
         return [*enter, "/usr/bin/env", "--ignore-environment", f"--chdir={folder}", *settings, *arguments]

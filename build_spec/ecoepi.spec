@@ -2,6 +2,8 @@
 import re
 import sys
 
+from PyInstaller.utils.hooks import collect_submodules
+
 from build_spec import places
 from build_spec.notices import gather_notices
 from core import VERSION
@@ -9,9 +11,9 @@ from core import VERSION
 ROOT = places.ROOT
 # Reached only by imports that never run here.
 UNUSED_MODULES = """
-    heyoka pandas psutil pytest _pytest hypothesis mypy rich pygments IPython jinja2 yaml lxml
+    heyoka pandas psutil py pytest _pytest hypothesis mypy rich pygments IPython jinja2 yaml lxml
     setuptools pkg_resources distutils tkinter readline sqlite3 certifi charset_normalizer
-    numba.tests numba.np.ufunc.tbbpool numba.np.ufunc.omppool numpy.f2py matplotlib.pyplot
+    numba.tests numba.np.ufunc.tbbpool numba.np.ufunc.omppool matplotlib.pyplot
     scipy.stats scipy.signal scipy.ndimage scipy.io scipy.cluster scipy.datasets scipy.odr
     PIL.AvifImagePlugin PIL._avif PIL.ImageTk PIL._imagingtk PIL.ImageQt
     OpenGL pyqtgraph.opengl pyqtgraph.examples PySide6.QtNetwork PySide6.QtUiTools
@@ -48,6 +50,8 @@ analysis = Analysis(
             if path.suffix not in (".py", ".pyc")
         ),
     ],
+    # These import one another from compiled code, where PyInstaller cannot look.
+    hiddenimports=collect_submodules("flint", lambda name: ".test" not in name),
     excludes=UNUSED_MODULES,
     hooksconfig={"matplotlib": {"backends": ["Agg", "PDF", "SVG"]}},
 )

@@ -39,7 +39,7 @@ def build_deb() -> Path | None:
         (tree / "DEBIAN").mkdir()
         (tree / "DEBIAN/control").write_text(_control(tree), encoding="utf-8")
         subprocess.run(["chmod", "-R", "u=rwX,go=rX", tree], check=True)  # whatever the builder's umask
-        # Higher levels take several times as long, to save about a tenth.
+        # A low level, since the default takes many minutes on a bundle of this size.
         command = ["dpkg-deb", "--root-owner-group", "-Zxz", "-z2", "--build", tree, places.DEB]
         subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
     return places.DEB

@@ -137,7 +137,7 @@ def double_click(tree: DebianTree, screen: Screen) -> None:
     """`gio open` is what a file manager does. This user has no home, and so nowhere to keep a cache."""
     # gio returns at once: the pipe holds the shell until the window has ended.
     script = f"gio open {_HOME}/mine.ecoepi | cat"
-    command = tree.command("sh", "-c", script, user=USER_ID + 1, HOME="/nonexistent", DISPLAY=screen.display)
+    command = tree.command("sh", "-c", script, user=USER_ID + 1, DISPLAY=screen.display)
     with running(command, os.environ, "/") as program:
         wait_for(lambda: screen.windows("^mine.ecoepi") and screen.shows_curves(), "the document to open")
         screen.photograph("deb-double-click")
@@ -155,8 +155,9 @@ def main() -> None:
         with running(command, os.environ, "/") as program:
             try:
                 User(screen, program, home).work()
-            finally:
-                screen.photograph("deb-last")
+            except SystemExit:
+                screen.photograph("deb-failure")
+                raise
         double_click(tree, screen)
     tree.run("dpkg", "--purge", "ecoepi", user=0)
     require(not tree.outside("/opt/ecoepi").exists(), "removing the package left files behind")
