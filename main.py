@@ -1,5 +1,6 @@
 """EcoEpi's entry point: a command goes to the command line, and anything else opens the window."""
 
+import gc
 import os
 import sys
 
@@ -13,6 +14,7 @@ def main() -> int:
         from cli.run import run_command
 
         return run_command(sys.argv[1:])
+    gc.disable()  # the window collects on a timer of its own, and collecting during its imports only delays it
     from gui.app import run_window
 
     return run_window(sys.argv[1:])

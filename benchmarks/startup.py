@@ -39,6 +39,7 @@ def time_start(screen: Screen, command: Sequence[object], cache: Path) -> tuple[
 
 
 def main() -> None:
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # a user's checkout keeps its bytecode
     programs = {
         "bare PySide6 + pyqtgraph": [sys.executable, "-c", _PEER],
         "checkout": [sys.executable, places.ROOT / "main.py"],
