@@ -49,6 +49,7 @@ class Label(QLabel):
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setText(text)
         self.setWordWrap(wrap)
+        self.setForegroundRole(QPalette.ColorRole.WindowText)
         font = self.font()
         font.setBold(bold)
         font.setPointSizeF(font.pointSizeF() * scale)

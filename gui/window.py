@@ -51,7 +51,8 @@ class MainWindow(QMainWindow):
         self.paper = PaperTab(session, self.exporter)
         self.tabs.addTab(self.paper, "Paper")
         self.verdict, self.thresholds = VerdictCard(session), ThresholdsPanel(session)
-        self.marks = SliderMarks(self.sidebar.form, session)
+        self.marks = SliderMarks(self.sidebar.form, session, self._busy)
+        self.verdict.live.gives_way_to = self.explorer.runner
         self.findings.addTab(scrolling(self.equilibria), "Equilibria")
         self.findings.addTab(scrolling(self.thresholds), "Thresholds")
         self.splitter = QSplitter(Qt.Orientation.Horizontal)
@@ -85,6 +86,9 @@ class MainWindow(QMainWindow):
             lambda index: self.session.configure("view", tab=self.tabs.tabText(index).lower())
         )
         self.session.observe(self._refresh)
+
+    def _busy(self) -> bool:
+        return self.explore.playback.playing or any(worker.busy and not worker.quiet for worker in self.status.workers)
 
     def _refresh(self) -> None:
         now = self.session.now

@@ -67,3 +67,14 @@ def hastings_powell(b1):
     prey, top = "5*x/(1 + b1*x)", "0.1*y/(1 + 2*y)"
     equations = {"x": f"x*(1 - x) - {prey}*y", "y": f"{prey}*y - {top}*z - 0.4*y", "z": f"{top}*z - 0.01*z"}
     return model_of(equations, [0.8, 0.2, 9], {"b1": b1})
+
+
+def may_leonard():
+    """Its runs approach a heteroclinic cycle, lingering ever longer at each saddle."""
+    equations = {"x": "x*(1 - x - 0.6*y - 2*z)", "y": "y*(1 - y - 0.6*z - 2*x)", "z": "z*(1 - z - 0.6*x - 2*y)"}
+    return model_of(equations, [0.1, 0.2, 0.3])
+
+
+def oregonator():
+    equations = {"x": "77.27*(y + x*(1 - 8.375e-6*x - y))", "y": "(z - (1 + x)*y)/77.27", "z": "0.161*(x - z)"}
+    return model_of(equations, [1, 2, 3])

@@ -47,12 +47,31 @@ class Compiled:
         return module
 
     def __call__(self, states: np.ndarray, parameters: np.ndarray, time: Any = 0.0) -> np.ndarray:
-        leading = max(states.shape[:-1], parameters.shape[:-1], key=lambda shape: (len(shape), shape))
+        leading = states.shape[:-1]
+        if parameters.ndim > 1 and parameters.shape[:-1] != leading:
+            leading = np.broadcast(states[..., :1], np.empty((*parameters.shape[:-1], 1))).shape[:-1]
         inputs, outputs = np.empty((*leading, self._inputs)), np.empty(leading + self._shape)
         inputs[..., : self._size], inputs[..., self._size : -1], inputs[..., -1] = states, parameters, time
         if outputs.size:
             self._run(inputs.ctypes.data, outputs.ctypes.data, inputs.size // self._inputs)
         return outputs
+
+
+class _Jacobian(Compiled):
+    """Where the formula is 0 × infinity, as for x*(1 - x^0.5) at 0, this gives its limit from inside."""
+
+    def __call__(self, states: np.ndarray, parameters: np.ndarray, time: Any = 0.0) -> np.ndarray:
+        slopes = super().__call__(states, parameters, time)
+        if np.isfinite(slopes).all() or states.all():
+            return slopes
+        near, nearer = (
+            Compiled.__call__(self, np.where(states == 0, gap, states), parameters, time) for gap in (1e-150, 1e-290)
+        )
+        with np.errstate(all="ignore"):
+            limit = np.where(
+                np.abs(near - nearer) <= 1e-9 * np.abs(nearer) + 1e-12, nearer * (np.abs(nearer) > 1e-20), np.nan
+            )
+        return np.where(np.isfinite(slopes), slopes, limit)
 
 
 @lru_cache(maxsize=16)
@@ -62,7 +81,7 @@ def compiled_rates(system: System) -> Compiled:
 
 @lru_cache(maxsize=16)
 def compiled_jacobian(system: System) -> Compiled:
-    return Compiled(system, "jacobian", (system.size, system.size), lambda model: model.jacobian)
+    return _Jacobian(system, "jacobian", (system.size, system.size), lambda model: model.jacobian)
 
 
 @lru_cache(maxsize=16)

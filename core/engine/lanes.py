@@ -16,12 +16,16 @@ LOG_TWO = math.log(2)
 _EXPLICIT_QUOTA, _IMPLICIT_QUOTA = 1000, 100
 # An implicit step costs this many explicit ones, so it must be this much longer to pay.
 _IMPLICIT_COST = 12.0
+# It counts as fewer against a budget, which must still hold some periods of a stiff cycle.
+_IMPLICIT_WEIGHT = 3.0
 # Fewer explicit steps than this take milliseconds, stiff or not.
 _WORTH_SWITCHING = 30_000
 # DOP853 is stable up to step × |eigenvalue| = 6, and accurate only below about 1.
 _STIFF_PRODUCT = 1.5
 _MOST_STALLS = 60
 _NUDGE = 8.0
+# Of the first step: the least that any step may be, and the most that a nudge may be.
+_SMALLEST_SHARE, _LARGEST_NUDGE = 1e-22, 1e-2
 
 
 class Routines(NamedTuple):
@@ -83,8 +87,8 @@ def choose_first_step(work: np.ndarray, at: Layout, lane: int) -> int:
             step = max(0.1 * state / rate, 1e-6 * step)
         if state == 0 and rate > 0:
             caution = 1e-4  # a state at zero gives no time scale
+    work[rows.SMALLEST_STEP, lane] = _SMALLEST_SHARE * step
     step *= caution
-    work[rows.SMALLEST_STEP, lane] = 1e-20 * step
     work[rows.STEP, lane] = max(step, 1e3 * rows.TIME_RESOLUTION * abs(work[rows.TIME, lane]))
     return RUNNING if span > 0 else FINISHED
 
@@ -160,6 +164,8 @@ def _nudge(work: np.ndarray, at: Layout, lane: int, step: float) -> int:
         )
         if soars or size > 1e100:
             return BLOW_UP
+    if step > _LARGEST_NUDGE / _SMALLEST_SHARE * work[rows.SMALLEST_STEP, lane]:
+        return STEP_LIMIT  # the trouble is only that the clock has run too far to resolve an ordinary step
     for i in range(at.size):
         if not abs(work[at.rate + i, lane]) < np.inf or work[rows.STALLS, lane] > _MOST_STALLS:
             return UNDEFINED
@@ -180,7 +186,7 @@ def _look_in(work: np.ndarray, at: Layout, lane: int, routines: Routines) -> int
     """Count the steps, and choose the method for the next of them."""
     implicit = work[rows.IMPLICIT, lane] != 0
     taken = _IMPLICIT_QUOTA if implicit else _EXPLICIT_QUOTA
-    work[rows.STEPS, lane] += taken * (_IMPLICIT_COST if implicit else 1.0)
+    work[rows.STEPS, lane] += taken * (_IMPLICIT_WEIGHT if implicit else 1.0)
     steps, time = work[rows.STEPS, lane], work[rows.TIME, lane]
     if steps >= work[rows.STEP_LIMIT, lane]:
         return STEP_LIMIT

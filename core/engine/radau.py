@@ -27,7 +27,7 @@ _GAMMA = float(min(np.linalg.eigvals(_WEIGHTS), key=lambda value: abs(value.imag
 _ESTIMATOR = np.array([-13 - 7 * _ROOT, -13 + 7 * _ROOT, -1]) / 3
 
 # The estimate is of order 3 and the method of order 5, so the true error is far below it.
-_SLACK = 30.0
+_SLACK = 200.0
 _NEWTON_TOLERANCE = 0.01
 _NEWTON_TRIES = 8
 _HEADER = 3 + len(Layout._fields)

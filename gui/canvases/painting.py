@@ -149,13 +149,13 @@ def _text(painter: QPainter, text: Text, view: Viewport) -> None:
     font = QFont(painter.font())
     font.setPointSizeF(font.pointSizeF() * (0.9 if text.small else 1))
     painter.setFont(font)
+    painter.setPen(theme.colour(text.colour))  # without a pen, text has no size
     box = painter.boundingRect(QRectF(), Qt.AlignmentFlag.AlignCenter, text.text)
     box.moveTo(
         x + text.offset[0] - text.anchor[0] * box.width(), y - text.offset[1] - (1 - text.anchor[1]) * box.height()
     )
     if text.backed:
         painter.fillRect(box, theme.colour(PAPER, 0.7))
-    painter.setPen(theme.colour(text.colour))
     painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text.text)
     painter.restore()
 

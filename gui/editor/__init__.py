@@ -3,6 +3,7 @@
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QTextCursor
 from PySide6.QtWidgets import QDialog, QLineEdit, QPushButton, QSplitter, QWidget
 
 from core.errors import InputError
@@ -80,6 +81,7 @@ class Editor(QDialog):
         )
         self.resize(min(1100, parent.width() - 40), min(660, parent.height() - 40))
         self.text.setPlainText(as_typed(model))
+        self.text.moveCursor(QTextCursor.MoveOperation.End)
         self._untouched = self.text.toPlainText(), name
         self.text.textChanged.connect(self._read)
         self.name.textChanged.connect(self._check)

@@ -55,6 +55,7 @@ class Live(QObject):
         super().__init__(owner)
         self._owner, self._session, self._ask, self._show = owner, session, ask, show
         self.worker = Worker(self, activity)
+        self.gives_way_to: Worker | None = None
         self.result: Any = None
         self.fault, self.current, self.finished = "", False, False
         self._key: Any = None
@@ -104,7 +105,9 @@ class Live(QObject):
         self.refresh()
 
     def _submit(self) -> None:
-        if self._work:
+        if self._work and self.gives_way_to and self.gives_way_to.busy:
+            self._start.start()
+        elif self._work:
             self.worker.submit(self._work, self._done, self._failed, self._partly_done)
 
     def _partly_done(self, result: Any) -> None:

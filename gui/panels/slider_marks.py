@@ -1,6 +1,7 @@
 """Marks on each parameter's slider where the behaviour changes, found while the user is idle."""
 
 import contextlib
+from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import QObject, QTimer
@@ -33,8 +34,9 @@ def _key(model: Model, name: str) -> Any:
 
 
 class SliderMarks(QObject):
-    def __init__(self, form: Form, session: Session) -> None:
+    def __init__(self, form: Form, session: Session, others_busy: Callable[[], bool]) -> None:
         super().__init__(form)
+        self._others_busy = others_busy
         self._form, self._session = form, session
         self._keys: dict[str, Any] = {}
         self.worker = Worker(self, "Marking the sliders", quiet=True)
@@ -64,6 +66,10 @@ class SliderMarks(QObject):
         model = self._session.model
         name = next((name for name in list(model.parameters)[:_MOST_SLIDERS] if name not in self._keys), None)
         if name is None or model.system.forced or model.system.size > _MOST_STATES:
+            return
+
+        if self._others_busy():
+            self._idle.start()
             return
 
         def work(control: Control) -> Diagram | None:

@@ -18,7 +18,7 @@ from core.control import Control
 SHRINKS = "it shrinks into a Hopf point"
 HALVES = "it merges with a cycle of half its period, or with its mirror image"
 VANISHES = "a population on it vanishes"
-SLOWS = "its period grows without limit, as it does near a homoclinic orbit"
+SLOWS = "its period grows too long to follow, as it does near a homoclinic orbit"
 WILD = "it is too unstable to follow"
 DEEP = "its troughs fall below 1e-280"
 NEUTRAL = "it is one of a continuum of neutral cycles"
@@ -31,7 +31,7 @@ _REMESH_EVERY = 5
 _LARGEST_MULTIPLIER = 1e7
 # Long cycles are dear, and wind on for ever through chaos: they are left once they are this unstable.
 _LARGEST_MULTIPLIER_IF_LONG, _SIMPLE_CYCLE = 300.0, 75
-_LONGEST_PERIOD = 30.0  # times the first
+_LONGEST_PERIOD = 60.0  # times the first
 _SMALLEST_SWING = _LEAST_ASYMMETRY = 0.004
 # A doubling is followed if the cycle was stable over this share of the range before it.
 _NOTICEABLE = 5e-4

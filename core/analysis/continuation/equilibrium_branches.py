@@ -122,7 +122,7 @@ def _new_curve(
 def _scan(curve: Curve, spectra: Spectra, name: str) -> tuple[list[Point], Branch]:
     face, eigenvalues = spectra.face, spectra.at(curve.points)
     noise = np.full(len(eigenvalues), NOISE) * np.fmax(
-        np.abs(eigenvalues).max(axis=1), np.nanmedian(np.abs(eigenvalues)) * 1e-3
+        np.abs(eigenvalues).max(axis=1), np.median(np.nan_to_num(np.abs(eigenvalues))) * 1e-3
     )
     # At an end on another face, an eigenvalue is zero; that point belongs to the other branch.
     for end, reason in zip((slice(0, 1), slice(-1, None)), curve.ends, strict=True):
@@ -136,6 +136,7 @@ def _scan(curve: Curve, spectra: Spectra, name: str) -> tuple[list[Point], Branc
             found += _classify(curve, spectra, name, place, k, rises)
             places += [place] * (len(found) - len(places))
     unstable = (eigenvalues.real > noise[:, None]).sum(axis=1)
+    unstable[np.isnan(eigenvalues).any(axis=1)] = 1  # without a derivative, nothing shows it to be stable
     unstable[0], unstable[-1] = unstable[1], unstable[-2]
     # The points join the branch, so that its stable parts end exactly on them.
     order = np.argsort(np.append(np.arange(len(unstable)), places), kind="stable")
@@ -153,7 +154,7 @@ def _classify(curve: Curve, spectra: Spectra, name: str, place: float, k: int, r
     face, (point, tangent) = spectra.face, curve.at(place)
     eigenvalues = spectra.at(point)
     around = spectra.at(curve.points[[max(int(place) - 1, 0), min(int(place) + 2, len(curve.points) - 1)]])
-    critical, size = eigenvalues[k], np.nanmax(np.abs(around))
+    critical, size = eigenvalues[k], np.nan_to_num(np.abs(around)).max()
     if not abs(critical.real) < 1e-5 * size:  # a jump, not a crossing
         return
     others = np.abs(eigenvalues.real) > 2 * abs(critical.real) + 1e-9 * size

@@ -26,6 +26,7 @@ _LONGEST_LEAP = 1e3
 _FIRST_STOP, _LAST_STOP = 1e18, 1e250
 # Still growing at this multiple of any ratio of the model's numbers is growing without limit.
 _HUGE = 1e6
+_BEYOND_FLOATS = -1100
 _FEWEST_LIVELY_MAXIMA = 10
 _FIRST_LONG_WINDOW = 2400
 # Neighbouring orbits on a torus part in proportion to time, which never reaches e to this power.
@@ -118,7 +119,7 @@ class _Judge:
             status=np.zeros(count, int),
         )
         self.open, self.lively = np.ones(count, bool), np.zeros(count, bool)
-        self.peaks, self.soaring = np.abs(starts), np.zeros(count, int)
+        self.peaks, self.soaring, self.collapsing = np.abs(starts), np.zeros(count, int), np.zeros(count, int)
         written = [float(node.text) for rate in system.rates for node in walk(rate) if isinstance(node, Number)]
         numbers = np.abs(np.hstack([parameters, np.tile(written, (count, 1))]))
         largest = np.maximum(numbers.max(axis=1, initial=1.0), self.peaks.max(axis=1))
@@ -193,6 +194,12 @@ class _Judge:
         stuck &= np.all(
             compiled_rates(self.system)(ends.values, self.parameters[runs]) * (ends.mantissas != 0) == 0, axis=1
         )
+        # All can fall for ever toward a point where the equations have no value, as with S*I/(S + I).
+        gone = (ends.mantissas == 0) | (falling & (ends.exponents < _BEYOND_FLOATS))
+        self.collapsing[runs] = (self.collapsing[runs] + 1) * (np.all(gone & populations, axis=1) & falling.any(axis=1))
+        done = self.collapsing[runs] >= 2
+        decline = (ends.logs - starts.logs) / (ends.times - starts.times)[:, None]
+        self._close(runs[done], EQUILIBRIUM, state=0.0, extinct=True, decline=decline[done])
         stuck &= (ends.times > 1e6) & ~ends.exponents.any(axis=1)
         self._close(
             runs[stuck], EQUILIBRIUM, state=ends.values[stuck], extinct=((ends.values == 0) & populations)[stuck]

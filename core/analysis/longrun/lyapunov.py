@@ -66,7 +66,7 @@ def lyapunov_spectrum(
     for time in (duration, transient or None):
         if time is not None:
             limits.require_duration(time)
-    point, status, step = _settle(model, transient, control)
+    point, status, step, stiff_span = _settle(model, transient, control)
     begin, stop = float(point.times), float(point.times) + (duration or np.inf)
     budget = _MOST_STEPS if duration else _DEFAULT_STEPS * 9 // max(system.size, 3) ** 2 + 20_000
     frame = np.linalg.qr(np.random.default_rng(0).normal(size=(system.size, system.size)))[0].copy()
@@ -84,16 +84,12 @@ def lyapunov_spectrum(
             control.progress(max(taken / budget, (point.times - begin) / (stop - begin)))
     if status in _TROUBLES or not np.isfinite(history[-1]).all():
         trouble = status if status in _TROUBLES else lanes.UNDEFINED
-        return Spectrum(
-            model,
-            np.zeros(0),
-            np.zeros(0),
-            np.nan,
-            np.zeros(0),
-            np.zeros((0, 0)),
-            STATUS_NAMES[trouble],
-            _TROUBLES[trouble],
+        return _without_exponents(model, STATUS_NAMES[trouble], _TROUBLES[trouble])
+    if duration is None and point.times - begin < stiff_span / 2:
+        message = (
+            "The model is too stiff to cover its motion in the usual number of steps. Give a time to go on for longer."
         )
+        return _without_exponents(model, "step-limit", message)
     short = duration is not None and point.times < stop
     message = (
         f"Stopped after {float(point.times) - begin:.6g} time units, at the limit of {_MOST_STEPS:,} steps."
@@ -103,7 +99,12 @@ def lyapunov_spectrum(
     return _estimate(model, np.vstack(history), "step-limit" if short else "finished", message)
 
 
-def _settle(model: Model, transient: float | None, control: Control) -> tuple[Points, int, float]:
+def _without_exponents(model: Model, status: str, message: str) -> Spectrum:
+    return Spectrum(model, np.zeros(0), np.zeros(0), np.nan, np.zeros(0), np.zeros((0, 0)), status, message)
+
+
+def _settle(model: Model, transient: float | None, control: Control) -> tuple[Points, int, float, float]:
+    """The start, the status, a safe step, and how long the run kept swinging if it is stiff."""
     system, parameters = model.system, model.parameter_values
     if transient is not None and transient < 0:
         raise InputError("The transient cannot be negative.")
@@ -111,9 +112,12 @@ def _settle(model: Model, transient: float | None, control: Control) -> tuple[Po
     options = lanes.Options(TOLERANCE, largest_step(system, parameters, model.duration), float(steps), 0.0)
     stop = 1000 * model.duration if transient is None else transient
     run = record(system, parameters, Points.at(model.start), stop, options, 2000, control)
+    late = run.points[len(run.points) // 2 :]
+    swinging = run.used_implicit and np.any(np.ptp(late.values, axis=0) > 0.01 * np.abs(run.points.values).max(axis=0))
+    stiff_span = float(run.end.times) if swinging else 0.0
     if not system.forced:
         run.end.times[...] = 0
-    return run.end, run.status, _longest_safe_step(model, run.points[len(run.points) // 2 :])
+    return run.end, run.status, _longest_safe_step(model, late), stiff_span
 
 
 def _longest_safe_step(model: Model, points: Points) -> float:
@@ -165,6 +169,9 @@ def _estimate(model: Model, history: np.ndarray, status: str, message: str) -> S
     errors = np.std(blocks, axis=0, ddof=1) / np.sqrt(_BLOCKS) + 1e-9 * np.abs(exponents).max()
     order, shown = np.argsort(exponents)[::-1], slice(19, None, 20)
     estimates = (totals[shown, 1:] / times[shown, None])[:, order]
+    if not model.system.forced and np.all(np.abs(exponents) > 5 * errors) and max(exponents) > 0:
+        message += " None of these is zero, so the run is lingering by an unstable equilibrium: this is not chaos."
+    message = message.strip()
     return Spectrum(
         model, np.array(exponents)[order], errors[order], float(divergence), times[shown], estimates, status, message
     )

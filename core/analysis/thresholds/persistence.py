@@ -7,7 +7,7 @@ import numpy as np
 
 from core.analysis.invasion import absent_groups
 from core.analysis.thresholds.boundary import Boundary, Place
-from core.engine.field import compiled_jacobian
+from core.engine.field import compiled_jacobian, compiled_rates
 from core.model.model import Model
 
 # A rate below this share of the Jacobian's diagonal is not clearly of either sign.
@@ -46,6 +46,10 @@ def judge_persistence(model: Model, boundary: Boundary, invasions: Sequence[Inva
     theorem for hypercycles) and Schreiber (Criteria for C^r robust permanence)."""
     if not model.system.populations.any():
         return Persistence("undecided", "No state is a population.")
+    drained = compiled_rates(model.system)(model.start * (1 - np.eye(model.system.size)), model.parameter_values)
+    for i in np.flatnonzero((drained.diagonal() < 0) & model.system.populations):
+        name = model.system.states[i]
+        return Persistence("not-persistent", f"{name} keeps losing even when it is nearly 0, so a run can lose it.")
     by_place = [(place, [invasion for invasion in invasions if invasion.place is place]) for place in boundary.places]
     traps = [place for place, own in by_place if all(invasion.sign < 0 for invasion in own)]
     for place in sorted(traps, key=lambda place: not place.stable_in_face):

@@ -41,7 +41,9 @@ def reproduction_numbers(model: Model, boundary: Boundary, control: Control) -> 
             f"There is no disease-free state, and so no reproduction number: {system.states[fed.argmax()]} "
             "gains from outside even when it is 0.",
         )
-    places = [place for place in boundary.places if not place.state[infected].any() and place.state.any()]
+    places = [place for place in boundary.places if not place.state[infected].any()]
+    # Where nobody lives there is nothing to report, unless the hosts are implicit, as in I' = b*I*(1 - I).
+    places = [place for place in places if place.state.any() or infected.all()]
     if boundary.equilibria.continuum:  # of its sample points, those that the start can stand for
         places = [place for place in places if not place.state[model.start == 0].any()] or places
     split, numbers, notes = (

@@ -7,7 +7,19 @@ from core.analysis.longrun.attractor import find_attractor
 from core.analysis.longrun.lyapunov import lyapunov_spectrum
 from core.analysis.longrun.sections import poincare_section, successive_maxima
 from core.control import Control
-from tests.support import CASES, built_in, closed_sir, hastings_powell, lorenz, model_of, robertson, rosenzweig, sip
+from tests.support import (
+    CASES,
+    built_in,
+    closed_sir,
+    hastings_powell,
+    lorenz,
+    may_leonard,
+    model_of,
+    oregonator,
+    robertson,
+    rosenzweig,
+    sip,
+)
 
 
 @pytest.mark.parametrize(("name", "case"), CASES)
@@ -63,6 +75,13 @@ def test_extinction_is_judged_on_the_cycle_not_at_the_equilibrium():
         (model_of({"x": "sin(t) + sin(sqrt(2)*t) - x"}, [1], signed="x"), "quasiperiodic", []),
         (model_of({"x": "y", "y": "-x", "u": "v", "v": "-2*u"}, [1, 0, 1, 0], signed="xyuv"), "quasiperiodic", []),
         (model_of({"x": "x*y/(x + y)", "y": "-y"}, [0, 0]), "undecided", []),
+        (
+            model_of({"x": "x*(1 - x) - 1.8*x*y/(x + y)", "y": "0.6*x*y/(x + y) - 0.3*y"}, [0.5, 0.5]),
+            "equilibrium",
+            ["x", "y"],
+        ),
+        (may_leonard(), "undecided", []),
+        (oregonator(), "periodic", []),
         (lorenz(), "chaotic", []),
         (hastings_powell(3), "chaotic", []),
         (

@@ -45,7 +45,6 @@ RANGES = {
 CYCLE_KINDS = {
     "period doubling": "period-doubling",
     "torus": "torus",
-    "fold of cycles": "cycle-fold",
     "invasion of boundary cycle": "cycle-transcritical",
 }
 

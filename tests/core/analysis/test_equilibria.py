@@ -172,3 +172,13 @@ def test_a_zero_denominator_and_forcing_are_named():
         find_equilibria(built_in("prey-sis", K=0))
     with pytest.raises(InputError, match="do not depend on t"):
         find_equilibria(model_of({"x": "sin(t) - x"}, [1]))
+
+
+def test_a_model_may_have_no_equilibrium():
+    result = find_equilibria(model_of({"x": "1 + x^2"}, [0], signed="x"))
+    assert result.complete and not result.points
+
+
+def test_a_fractional_power_has_its_one_sided_derivative_where_that_exists():
+    assert find_equilibria(model_of({"x": "2*x*(1 - x^a)"}, [1], {"a": 0.3})).points[0].linear.eigenvalues == [2]
+    assert "undecided" in find_equilibria(model_of({"x": "sqrt(x) - x"}, [1])).points[0].linear.description

@@ -4,7 +4,7 @@ import pytest
 from core.analysis.equilibria import find_equilibria
 from core.analysis.thresholds import find_thresholds
 from core.model.syntax import to_text
-from tests.support import REFERENCE, built_in, closed_sir, model_of, rosenzweig, sip
+from tests.support import REFERENCE, built_in, closed_sir, may_leonard, model_of, rosenzweig, sip
 
 
 def numbers(model):
@@ -115,8 +115,12 @@ def test_harvested_prey_invasion_and_persistence():
 
 
 def test_rock_paper_scissors_is_not_called_persistent():
-    equations = {"x": "x*(1 - x - 0.5*y - 2*z)", "y": "y*(1 - y - 0.5*z - 2*x)", "z": "z*(1 - z - 0.5*x - 2*y)"}
-    assert find_thresholds(model_of(equations, [0.1, 0.2, 0.3])).persistence.verdict == "undecided"
+    assert find_thresholds(may_leonard()).persistence.verdict == "undecided"
+
+
+def test_a_constant_harvest_is_not_persistent_and_hosts_may_be_implicit():
+    assert find_thresholds(model_of({"x": "x*(1 - x) - 0.2"}, [1])).persistence.verdict == "not-persistent"
+    assert numbers(model_of({"I": "3*I*(1 - I) - I"}, [0.1], infected="I"))["E0"].value == pytest.approx(3)
 
 
 def test_routh_hurwitz():

@@ -9,7 +9,7 @@ from core.analysis.trajectory import simulate
 from core.control import Control
 from core.errors import Cancelled, InputError
 from core.model.functions import evaluate
-from tests.support import REFERENCE, built_in, model_of, robertson
+from tests.support import REFERENCE, built_in, may_leonard, model_of, robertson
 
 
 def lotka_volterra(prey):
@@ -144,3 +144,8 @@ def test_the_step_budget_and_cancellation(monkeypatch):
 def test_bad_sizes_are_refused(duration, samples):
     with pytest.raises(InputError):
         simulate(built_in("prey-sis"), duration, samples)
+
+
+def test_a_clock_too_late_to_resolve_a_step_stops_the_run_and_kills_nobody():
+    run = simulate(may_leonard(), 1e15)
+    assert run.status == "step-limit" and (run.points.mantissas > 0).all()

@@ -1,0 +1,96 @@
+"""Continuation of prey-sis in r, from 0.01 to 4, beside AUTO-07p. Compilation is left out of both.
+
+AUTO is given what it needs and we are not: a point on the branch, and step sizes.
+"""
+
+import subprocess
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import sympy
+
+from benchmarks.support import PAPER_MODELS, best_time
+from core.analysis.continuation import bifurcation_diagram
+from core.analysis.continuation.cycle_branches import follow_cycles
+from core.analysis.continuation.equilibrium_branches import equilibrium_branches
+from core.analysis.continuation.family import Family
+from core.analysis.equilibria import find_equilibria
+from core.analysis.varied import Varied
+from core.control import Control
+from core.model.library import load_model
+from core.model.model import Model
+from core.model.symbolic import symbolic
+
+AUTO = Path("/usr/lib/auto-07p")
+HOPF, DOUBLING = 2.39669487741, 3.24516677642
+COMMON = "NDIM=3, IAD=3, ISW=1, IPLT=0, NBC=0, NINT=0, NMX=2000, NPR=2000, MXBF=0, IID=0, ITMX=8, ITNW=5, NWTN=3, JAC=0, IADS=1, NPAR=12, NTST=60, NCOL=4, ILP=1, ISP=2, EPSL=1e-8, EPSU=1e-8, EPSS=1e-6, DSMIN=1e-8"
+
+
+def compile_auto(model: Model, name: str, start: np.ndarray, folder: Path) -> None:
+    form = symbolic(model.system)
+    names = {p: sympy.Symbol("PAR(1)") if key == name else value for p, (key, value) in zip(form.parameters, model.values.items(), strict=False)}
+    names |= {state: sympy.Symbol(f"U({k})") for k, state in enumerate(form.states, 1)}
+    rates = [sympy.fcode(rate.subs(names), f"F({k})", source_format="free") for k, rate in enumerate(form.rates, 1)]
+    source = [
+        *("SUBROUTINE FUNC(N,U,ICP,PAR,IJAC,F,DFDU,DFDP)", "DOUBLE PRECISION U(N),PAR(*),F(N)", *rates, "END"),
+        *("SUBROUTINE STPNT(N,U,PAR,T)", "DOUBLE PRECISION U(N),PAR(*)", f"PAR(1)={model.values[name]:.17e}".replace("e", "d")),
+        *(f"U({k})={value:.17e}".replace("e", "d") for k, value in enumerate(start, 1)),
+        "END",
+        *(f"SUBROUTINE {unused}\nEND" for unused in ("BCND", "ICND", "FOPT", "PVLS")),
+    ]
+    (folder / "model.f90").write_text("\n".join(source) + "\n")
+    objects = [*AUTO.glob("lib/*.o"), *AUTO.glob("lib/libauto*.a")]
+    subprocess.run(["gfortran", "-O2", "-fopenmp", "model.f90", *objects, "-o", "auto"], cwd=folder, check=True)
+
+
+def run_auto(folder: Path, settings: str) -> dict[str, list[str]]:
+    """The first labelled point of each type, as its printed columns."""
+    (folder / "fort.2").write_text(f"{COMMON}\n{settings}\n".replace(", ", "\n"))
+    printed = subprocess.run(["./auto"], cwd=folder, capture_output=True, text=True, check=True).stdout
+    rows = [line.split() for line in printed.splitlines()]
+    return {row[2]: row[3:] for row in reversed(rows) if len(row) > 4 and row[2].isalpha() and row[0].lstrip("-").isdigit()}
+
+
+def exact_parameter(folder: Path, kind: int) -> float:
+    """From the branch file, which has more digits than the screen."""
+    rows = [line.split() for line in (folder / "fort.7").read_text().splitlines()]
+    return next(float(row[4]) for row in rows if len(row) > 4 and row[0] != "0" and row[2].lstrip("-")[-1] == str(kind))
+
+
+def against_auto() -> None:
+    model, varied = load_model("prey-sis"), Varied(("r",), 0.01, 4, 2)
+    family = Family(model, (varied,))
+    diagram = equilibrium_branches(family, Control())
+    _, branch, points = next(follow_cycles(family, diagram, Control()))
+    ours = best_time(partial(bifurcation_diagram, model, varied), 9), best_time(lambda: next(follow_cycles(family, diagram, Control())), 9)
+    with tempfile.TemporaryDirectory() as name:
+        folder, low = Path(name), model.with_values({"r": 0.25})
+        compile_auto(low, "r", find_equilibria(low).named("E3").state, folder)
+        steady = "IPS=1, IRS=0, ICP=[1], DS=0.01, DSMAX=0.5, UZSTOP={1:[0.01,4.0]}"
+        label, auto_hopf = run_auto(folder, steady)["HB"][0], exact_parameter(folder, 3)
+        theirs = [best_time(partial(run_auto, folder, steady), 9)]
+        (folder / "fort.8").rename(folder / "fort.3")
+        periodic = f"IPS=2, IRS={label}, ICP=[1,11], DS=0.01, DSMAX=0.5, UZSTOP={{1:[0.01,4.0]}}"
+        theirs.append(best_time(partial(run_auto, folder, periodic), 9))
+        auto_doubling, auto_points = exact_parameter(folder, 7), len((folder / "fort.7").read_text().split("\n   0")[-1].splitlines()) - 1
+    errors = abs(diagram.points[-1].parameters[0] - HOPF), abs(points[0].parameters[0] - DOUBLING)
+    count = len(diagram.branches)
+    print(f"equilibria: all {count} branches in {ours[0]:.3f} s, error {errors[0]:.0e}; AUTO, one branch, {theirs[0]:.3f} s, error {abs(auto_hopf - HOPF):.0e}")
+    print(f"  {ours[0] / count / theirs[0]:.2f} times AUTO's time for each branch, {ours[0] / theirs[0]:.2f} for the whole diagram")
+    print(f"cycles: {ours[1]:.3f} s, {len(branch.parameters)} points, error {errors[1]:.0e}; AUTO {theirs[1]:.3f} s, {auto_points} points, error {abs(auto_doubling - DOUBLING):.0e}")
+    print(f"  {ours[1] / theirs[1]:.2f} times AUTO's time")
+
+
+def whole_diagrams() -> None:
+    for name in (*PAPER_MODELS, "predator-sis-dimensional"):
+        model = load_model(name)
+        ranges = [Varied(model.tied_to(key), *parameter.bounds, 2) for key, parameter in model.parameters.items()]
+        times = [best_time(partial(bifurcation_diagram, model, varied), 3) for varied in ranges]
+        print(f"{name}: over each slider's range, median {np.median(times):.2f} s, slowest {max(times):.2f} s")
+
+
+if __name__ == "__main__":
+    against_auto()
+    whole_diagrams()
