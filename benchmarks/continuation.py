@@ -1,6 +1,6 @@
 """Continuation of prey-sis in r, from 0.01 to 4, beside AUTO-07p. Compilation is left out of both.
 
-AUTO is given what it needs and we are not: a point on the branch, and step sizes.
+AUTO is given a point on the branch and step sizes. Its time includes starting its process.
 """
 
 import subprocess
@@ -12,10 +12,11 @@ import numpy as np
 import sympy
 
 from benchmarks.support import PAPER_MODELS, best_time
-from core.analysis.continuation import bifurcation_diagram
+from core.analysis.continuation import bifurcation_diagram, tracer
 from core.analysis.continuation.cycle_branches import follow_cycles
-from core.analysis.continuation.equilibrium_branches import equilibrium_branches
-from core.analysis.continuation.family import Family
+from core.analysis.continuation.equilibrium_branches import Spectra, equilibrium_branches, scan
+from core.analysis.continuation.family import Face, Family
+from core.analysis.continuation.results import Point
 from core.analysis.equilibria import find_equilibria
 from core.analysis.varied import Varied
 from core.control import Control
@@ -25,17 +26,28 @@ from core.model.symbolic import symbolic
 
 AUTO = Path("/usr/lib/auto-07p")
 HOPF, DOUBLING = 2.39669487741, 3.24516677642
-COMMON = "NDIM=3, IAD=3, ISW=1, IPLT=0, NBC=0, NINT=0, NMX=2000, NPR=2000, MXBF=0, IID=0, ITMX=8, ITNW=5, NWTN=3, JAC=0, IADS=1, NPAR=12, NTST=60, NCOL=4, ILP=1, ISP=2, EPSL=1e-8, EPSU=1e-8, EPSS=1e-6, DSMIN=1e-8"
+COMMON = (
+    "NDIM=3, IAD=3, ISW=1, IPLT=0, NBC=0, NINT=0, NMX=2000, NPR=2000, MXBF=0, IID=0, ITMX=8, ITNW=5, NWTN=3, JAC=0, "
+    "IADS=1, NPAR=12, NTST=60, NCOL=4, ILP=1, ISP=2, EPSL=1e-8, EPSU=1e-8, EPSS=1e-6, DSMIN=1e-8"
+)
+STEPS = "DS=0.01, DSMAX=0.5, UZSTOP={1:[0.01,4.0]}"
 
 
 def compile_auto(model: Model, name: str, start: np.ndarray, folder: Path) -> None:
     form = symbolic(model.system)
-    names = {p: sympy.Symbol("PAR(1)") if key == name else value for p, (key, value) in zip(form.parameters, model.values.items(), strict=False)}
+    names = {
+        p: sympy.Symbol("PAR(1)") if key == name else value
+        for p, (key, value) in zip(form.parameters, model.values.items(), strict=False)
+    }
     names |= {state: sympy.Symbol(f"U({k})") for k, state in enumerate(form.states, 1)}
     rates = [sympy.fcode(rate.subs(names), f"F({k})", source_format="free") for k, rate in enumerate(form.rates, 1)]
     source = [
         *("SUBROUTINE FUNC(N,U,ICP,PAR,IJAC,F,DFDU,DFDP)", "DOUBLE PRECISION U(N),PAR(*),F(N)", *rates, "END"),
-        *("SUBROUTINE STPNT(N,U,PAR,T)", "DOUBLE PRECISION U(N),PAR(*)", f"PAR(1)={model.values[name]:.17e}".replace("e", "d")),
+        *(
+            "SUBROUTINE STPNT(N,U,PAR,T)",
+            "DOUBLE PRECISION U(N),PAR(*)",
+            f"PAR(1)={model.values[name]:.17e}".replace("e", "d"),
+        ),
         *(f"U({k})={value:.17e}".replace("e", "d") for k, value in enumerate(start, 1)),
         "END",
         *(f"SUBROUTINE {unused}\nEND" for unused in ("BCND", "ICND", "FOPT", "PVLS")),
@@ -50,7 +62,9 @@ def run_auto(folder: Path, settings: str) -> dict[str, list[str]]:
     (folder / "fort.2").write_text(f"{COMMON}\n{settings}\n".replace(", ", "\n"))
     printed = subprocess.run(["./auto"], cwd=folder, capture_output=True, text=True, check=True).stdout
     rows = [line.split() for line in printed.splitlines()]
-    return {row[2]: row[3:] for row in reversed(rows) if len(row) > 4 and row[2].isalpha() and row[0].lstrip("-").isdigit()}
+    return {
+        row[2]: row[3:] for row in reversed(rows) if len(row) > 4 and row[2].isalpha() and row[0].lstrip("-").isdigit()
+    }
 
 
 def exact_parameter(folder: Path, kind: int) -> float:
@@ -59,28 +73,46 @@ def exact_parameter(folder: Path, kind: int) -> float:
     return next(float(row[4]) for row in rows if len(row) > 4 and row[0] != "0" and row[2].lstrip("-")[-1] == str(kind))
 
 
+def one_branch(family: Family, point: np.ndarray) -> list[Point]:
+    """From a given point, as AUTO does; but we also find each Hopf point's criticality."""
+    face = Face(family, np.full(family.system.size, True))
+    with np.errstate(all="ignore"):
+        curve = tracer.trace(face, point, tracer.free_direction(face, point), Control())
+        return scan(curve, Spectra(face, curve.points), "E3")[0]
+
+
+def compare(task: str, ours: tuple[float, float], theirs: tuple[float, float]) -> None:
+    print(
+        f"{task}: {ours[0]:.4f} s, error {ours[1]:.0e}; AUTO {theirs[0]:.4f} s, error {theirs[1]:.0e}; "
+        f"{ours[0] / theirs[0]:.2f} times AUTO's time"
+    )
+
+
 def against_auto() -> None:
     model, varied = load_model("prey-sis"), Varied(("r",), 0.01, 4, 2)
-    family = Family(model, (varied,))
-    diagram = equilibrium_branches(family, Control())
-    _, branch, points = next(follow_cycles(family, diagram, Control()))
-    ours = best_time(partial(bifurcation_diagram, model, varied), 9), best_time(lambda: next(follow_cycles(family, diagram, Control())), 9)
+    family, low = Family(model, (varied,)), model.with_values({"r": 0.25})
+    diagram, start = equilibrium_branches(family, Control()), find_equilibria(low).named("E3").state
+    steady = partial(one_branch, family, np.append(start, 0.25))
+    hopf_error = min(abs(point.parameters[0] - HOPF) for point in steady())
+
+    def cycles() -> list[Point]:
+        return next(follow_cycles(family, diagram, Control()))[2]
+
     with tempfile.TemporaryDirectory() as name:
-        folder, low = Path(name), model.with_values({"r": 0.25})
-        compile_auto(low, "r", find_equilibria(low).named("E3").state, folder)
-        steady = "IPS=1, IRS=0, ICP=[1], DS=0.01, DSMAX=0.5, UZSTOP={1:[0.01,4.0]}"
-        label, auto_hopf = run_auto(folder, steady)["HB"][0], exact_parameter(folder, 3)
-        theirs = [best_time(partial(run_auto, folder, steady), 9)]
+        folder = Path(name)
+        compile_auto(low, "r", start, folder)
+        auto = partial(run_auto, folder, f"IPS=1, IRS=0, ICP=[1], {STEPS}")
+        label, error = auto()["HB"][0], abs(exact_parameter(folder, 3) - HOPF)
+        compare("one branch of equilibria", (best_time(steady, 25), hopf_error), (best_time(auto, 25), error))
         (folder / "fort.8").rename(folder / "fort.3")
-        periodic = f"IPS=2, IRS={label}, ICP=[1,11], DS=0.01, DSMAX=0.5, UZSTOP={{1:[0.01,4.0]}}"
-        theirs.append(best_time(partial(run_auto, folder, periodic), 9))
-        auto_doubling, auto_points = exact_parameter(folder, 7), len((folder / "fort.7").read_text().split("\n   0")[-1].splitlines()) - 1
-    errors = abs(diagram.points[-1].parameters[0] - HOPF), abs(points[0].parameters[0] - DOUBLING)
-    count = len(diagram.branches)
-    print(f"equilibria: all {count} branches in {ours[0]:.3f} s, error {errors[0]:.0e}; AUTO, one branch, {theirs[0]:.3f} s, error {abs(auto_hopf - HOPF):.0e}")
-    print(f"  {ours[0] / count / theirs[0]:.2f} times AUTO's time for each branch, {ours[0] / theirs[0]:.2f} for the whole diagram")
-    print(f"cycles: {ours[1]:.3f} s, {len(branch.parameters)} points, error {errors[1]:.0e}; AUTO {theirs[1]:.3f} s, {auto_points} points, error {abs(auto_doubling - DOUBLING):.0e}")
-    print(f"  {ours[1] / theirs[1]:.2f} times AUTO's time")
+        auto = partial(run_auto, folder, f"IPS=2, IRS={label}, ICP=[1,11], {STEPS}")
+        compare(
+            "one branch of cycles",
+            (best_time(cycles, 9), abs(cycles()[0].parameters[0] - DOUBLING)),
+            (best_time(auto, 9), abs(exact_parameter(folder, 7) - DOUBLING)),
+        )
+    whole = best_time(partial(bifurcation_diagram, model, varied), 9)
+    print(f"all {len(diagram.branches)} branches of equilibria, with no point given: {whole:.3f} s")
 
 
 def whole_diagrams() -> None:

@@ -6,6 +6,7 @@ import os
 import shutil
 import tempfile
 import uuid
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
@@ -86,13 +87,13 @@ def require_writable(path: Path) -> None:
 
 @cache
 def cache_folder() -> Path:
-    return _usable(os.environ.get("ECOEPI_CACHE") or platformdirs.user_cache_dir("ecoepi", False))
+    return _usable("ECOEPI_CACHE", platformdirs.user_cache_dir)
 
 
 @cache
 def data_folder() -> Path:
     """Holds the window's settings and its copies of unsaved work."""
-    return _usable(os.environ.get("ECOEPI_DATA") or platformdirs.user_data_dir("ecoepi", False))
+    return _usable("ECOEPI_DATA", platformdirs.user_data_dir)
 
 
 _stand_ins: list[tempfile.TemporaryDirectory[str]] = []
@@ -103,12 +104,13 @@ def remove_stand_ins() -> None:
         folder.cleanup()
 
 
-def _usable(folder: str) -> Path:
-    """`folder` if it can be written, otherwise one that lasts until the program ends."""
+def _usable(variable: str, usual: Callable[..., str]) -> Path:
+    """The chosen or the usual folder if it can be written, otherwise one that lasts until the program ends."""
     try:
+        folder = os.environ.get(variable) or usual("ecoepi", False)
         os.makedirs(folder, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
+    except (OSError, RuntimeError):  # the second if the user has no home
         _stand_ins.append(tempfile.TemporaryDirectory(prefix="ecoepi-", ignore_cleanup_errors=True))
         return Path(_stand_ins[-1].name)
     return Path(folder).absolute()

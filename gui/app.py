@@ -15,7 +15,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 from core import VERSION
 from core.files import remove_stand_ins
 from core.model.library import RESOURCES, built_in_models
-from gui import dialogs, recovery, theme
+from gui import dialogs, jobs, recovery, theme
 from gui.documents import built_in_snapshot
 from gui.session import Session
 from gui.window import MainWindow
@@ -82,9 +82,10 @@ def run_window(arguments: list[str]) -> int:
     application = _Application(sys.argv[:1])
     prepare_application(application)
     first = None if arguments else recovery.last_session()
-    application.window = window = MainWindow(Session(first or built_in_snapshot(next(iter(built_in_models())))))
-    report_errors_in(window)
-    window.show()
+    with jobs.held_back():
+        application.window = window = MainWindow(Session(first or built_in_snapshot(next(iter(built_in_models())))))
+        report_errors_in(window)
+        window.show()
     if arguments:
         window.documents.open_file(Path(arguments[0]))
     window.documents.offer_recovery()

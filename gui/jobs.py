@@ -4,6 +4,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,6 +15,12 @@ from core.errors import Cancelled, InputError
 
 # During a drag, a job this young is left to finish: cancelling each one would show nothing.
 _GRACE_SECONDS = 0.15
+_starting = threading.Lock()
+
+
+def held_back() -> AbstractContextManager[bool]:
+    """A context in which no job starts, and so none competes for the interpreter."""
+    return _starting
 
 
 @dataclass
@@ -111,6 +118,8 @@ class Worker(QObject):
                     return
                 job, self._waiting = self._waiting, None
                 self._running, job.started = job, time.monotonic()
+            with _starting:
+                pass
             try:
                 self._report(job, "done", job.work(job.control))
             except Cancelled:

@@ -12,6 +12,7 @@ from core.model.syntax import Node, Power, Product, Sum, ungrouped
 Range = tuple[float, float]
 
 _NULLCLINE_GRID = 161
+_BISECTIONS = 4
 _ARROWS = (21, 15)
 
 
@@ -75,16 +76,36 @@ class Plane:
             pieces.append(np.array([[x[0], y[0]], [x[-1], y[0]]]))
             y[0] += 1e-6 * cell[1]
         grid = np.ma.masked_invalid(self._at(factor, x[None, :], y[:, None]))
-        for line in contourpy.contour_generator(x, y, grid, line_type="Separate").lines(0.0):
-            points = np.array(line)
-            # The sign also changes across a pole, where the rate is largest instead of smallest.
-            around = [
-                np.abs(self._at(factor, *(points + shift * cell).T))
-                for shift in np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])
-            ]
-            points[np.abs(self._at(factor, *points.T)) > np.fmax.reduce(around)] = np.nan
-            pieces.append(points)
-        return pieces
+        lines = contourpy.contour_generator(x, y, grid, line_type="Separate").lines(0.0)
+        return pieces + [self._refined(factor, np.array(line), (x, y), cell) for line in lines]
+
+    def _refined(
+        self, factor: Node, points: np.ndarray, grid: tuple[np.ndarray, np.ndarray], cell: np.ndarray
+    ) -> np.ndarray:
+        """Bisects the edge of the grid that each point is on. Where the sign changes across a pole, NaN."""
+        low, high = (
+            np.column_stack(
+                [
+                    ticks[
+                        (np.searchsorted(ticks, points[:, k] + side * 1e-9 * cell[k]) - (side > 0)).clip(
+                            0, len(ticks) - 1
+                        )
+                    ]
+                    for k, ticks in enumerate(grid)
+                ]
+            )
+            for side in (1, -1)
+        )
+        at_low, at_high = (self._at(factor, *ends.T)[:, None] for ends in (low, high))
+        gap = np.abs(at_high - at_low)
+        for _ in range(_BISECTIONS):
+            middle = (low + high) / 2
+            value = self._at(factor, *middle.T)[:, None]
+            beyond = np.sign(value) == np.sign(at_low)
+            low, at_low = np.where(beyond, middle, low), np.where(beyond, value, at_low)
+            high, at_high = np.where(beyond, high, middle), np.where(beyond, at_high, value)
+        share = np.nan_to_num(at_low / (at_low - at_high)).clip(0, 1)
+        return np.where(np.abs(at_high - at_low) <= gap, low + share * (high - low), np.nan)
 
 
 def _factors(node: Node) -> list[Node]:

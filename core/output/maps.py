@@ -16,7 +16,7 @@ from core.output.table import Table
 # Blues and greens are steady, yellow to red are ever longer cycles, and purples are irregular.
 _FAMILIES = {
     fates.UNDECIDED: ("#b8b8b8",),
-    fates.EQUILIBRIUM: ("#4a9fd4", "#8fd0b0", "#c9e4f5", "#1f5f8b", "#2f9470", "#5f6fc0", "#17565a", "#a5b5e8"),
+    fates.EQUILIBRIUM: ("#4a9fd4", "#8fd0b0", "#1f5f8b", "#c9e4f5", "#2f9470", "#5f6fc0", "#17565a", "#a5b5e8"),
     fates.PERIODIC: (
         "#f2d95c",
         "#f0a640",

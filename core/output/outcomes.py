@@ -77,7 +77,8 @@ def evidence(verdict: Verdict) -> str:
                 "It may be close to a threshold."
             )
     rates = [
-        f"{words.symbol(name)} {'is absent, but would grow' if rate > 0 else 'grows'} at {words.number(rate, 3)}"
+        f"{words.symbol(name)} {'is absent, but would grow' if rate > 0 else 'declines'} at the "
+        f"rate {words.number(abs(rate), 3)}"
         for name, rate in verdict.extinct.items()
         if math.isfinite(rate)
     ]

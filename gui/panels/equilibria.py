@@ -18,6 +18,7 @@ from gui.widgets import Label, button, column, holding, row
 
 _MARKS = {"stable": "●", "unstable": "○", "marginal": "◇"}
 _MOST_ROWS = 300
+_ROUNDING = 4e-16
 _EXPLANATION = (
     "An equilibrium is stable when all its eigenvalues lie left of the shaded half. A pair off "
     "the axis means that it spirals."
@@ -36,7 +37,6 @@ class EquilibriaPanel(QWidget):
         self.note = Label(tone=MUTED, wrap=True, scale=0.92)
         self.plane = FigureView("eigenvalues", _EXPLANATION)
         self.plane.setMinimumHeight(170)
-        self.plane.setMaximumHeight(340)
         self.plane.canvas.clicked.connect(self._pick_eigenvalue)
         self.title, self.facts = Label(bold=True, wrap=True), Label(wrap=True)
         self.jacobian = Grid(
@@ -80,6 +80,7 @@ class EquilibriaPanel(QWidget):
             self.table.selectRow(line)
         self.table.blockSignals(False)
         self.details.setVisible(chosen is not None)
+        self.plane.setMaximumHeight(220 if chosen else 340)  # leaves room for the details
         if found is None:
             self.note.setText(explorer.equilibria_fault or ("" if explorer.fault else "Finding the equilibria…"))
             self.plane.clear()
@@ -96,7 +97,7 @@ class EquilibriaPanel(QWidget):
                 f"{words.spectrum(chosen.linear.eigenvalues.tolist(), 6)}"
             )
             slopes = [
-                [f"{name}′", *map(words.number, line)]
+                [f"{name}′", *map(words.number, line * (abs(line) > _ROUNDING * abs(line).max()) + 0.0)]
                 for name, line in zip(symbols, chosen.linear.jacobian, strict=True)
             ]
             self.hurwitz.setText(hurwitz_text(chosen.linear))

@@ -66,7 +66,7 @@ def equilibrium_branches(family: Family, control: Control, seed_values: int = _S
                 name = family.model.name_of_equilibrium(
                     np.abs(face.state(curve.points)).max(axis=0) > 1e-9 * family.typical
                 )
-                found, branch = _scan(curve, spectra, name)
+                found, branch = scan(curve, spectra, name)
                 branches.append(branch)
                 points += found
                 seeds += _next_seeds(curve, face, found)
@@ -119,7 +119,7 @@ def _new_curve(
     return None if any(all(other.passes(probe) for probe in probes) for other in known) else curve
 
 
-def _scan(curve: Curve, spectra: Spectra, name: str) -> tuple[list[Point], Branch]:
+def scan(curve: Curve, spectra: Spectra, name: str) -> tuple[list[Point], Branch]:
     face, eigenvalues = spectra.face, spectra.at(curve.points)
     noise = np.full(len(eigenvalues), NOISE) * np.fmax(
         np.abs(eigenvalues).max(axis=1), np.median(np.nan_to_num(np.abs(eigenvalues))) * 1e-3

@@ -25,6 +25,8 @@ class Family:
             require_different(*varied)
         self.model, self.system, self.varied = model, model.system, varied
         self.low, self.high = np.array([axis.low for axis in varied]), np.array([axis.high for axis in varied])
+        self._width = self.high - self.low
+        self._least_scale = self._width * np.where(self.low < 0, 1, _RELATIVE_REACH * 1e-4 * (self.low == 0))
         self.spread = np.array([[name in axis.names for name in model.parameters] for axis in varied], float)
         self.base = model.parameter_values * (1 - self.spread.sum(axis=0))
         self.rates, self.jacobian = compiled_rates(self.system), compiled_jacobian(self.system)
@@ -59,10 +61,7 @@ class Family:
 
     def parameter_scales(self, values: np.ndarray) -> np.ndarray:
         """Near the small end of a positive range, steps shrink with the value."""
-        width = self.high - self.low
-        return np.where(
-            self.low >= 0, np.minimum(width, _RELATIVE_REACH * (np.abs(values) + 1e-4 * width * (self.low == 0))), width
-        )
+        return np.minimum(self._width, _RELATIVE_REACH * np.abs(values) + self._least_scale)
 
     def sample_values(self, axis: int, count: int) -> np.ndarray:
         """Evenly spread, and also by factors over a wide positive range; never at round numbers."""
@@ -108,7 +107,7 @@ class Face:
 
     def own_block(self, jacobian: np.ndarray) -> np.ndarray:
         """Within the face. A conserved total's zero eigenvalue is moved to the left, out of the way."""
-        block = jacobian[..., self.present[:, None], self.present]
+        block = jacobian[..., self.present[:, None], self.present] if self.size < len(self.absent) else jacobian
         return block - self._laws.T @ self._laws if len(self._laws) else block
 
     def equations(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -118,13 +117,11 @@ class Face:
         steps = DIFFERENCE * family.parameter_scales(values)
         parameters = family.parameters(values[..., None, :] + self._shifts * steps[..., None, :])
         rates = family.rates(state[..., None, :], parameters)
-        residual = rates[..., 0, self.present]
-        if rates[..., 0, self.absent].any():
-            residual = residual + np.nan
+        if self.size < len(self.absent):
+            rates = rates[..., self.present] + (np.nan if rates[..., 0, self.absent].any() else 0.0)
+        residual = rates[..., 0, :]
         if len(self._laws):
             residual = residual - (point[..., : self.size] @ self._laws.T - self._totals) @ self._laws
-        slopes = (rates[..., 1 : count + 1, self.present] - rates[..., count + 1 :, self.present]) / (
-            2 * steps[..., None]
-        )
+        slopes = (rates[..., 1 : count + 1, :] - rates[..., count + 1 :, :]) / (2 * steps[..., None])
         block = self.own_block(family.jacobian(state, parameters[..., 0, :]))
         return residual, np.concatenate([block, slopes.swapaxes(-1, -2)], axis=-1)

@@ -16,11 +16,11 @@ def _jacobian_changes(
     """The first and second derivatives of the Jacobian along a real direction."""
     sizes = np.where(face.populations, np.abs(point), face.scales(point) / 4)[: face.size]
     step = share * _DIFFERENCE / (np.abs(direction / sizes).max() + 1e-30)
-    points = np.tile(point, (5, 1))
+    points = point[None].repeat(5, axis=0)
     points[:, : face.size] += step * _STENCIL[:, None] * direction
     blocks = face.own_block(face.full_jacobian(points))
-    blocks = blocks - blocks[2]
-    return np.tensordot(_FIRST, blocks, 1) / step, np.tensordot(_SECOND, blocks, 1) / step**2
+    blocks = (blocks - blocks[2]).transpose(1, 2, 0)
+    return blocks @ _FIRST / step, blocks @ _SECOND / step**2
 
 
 def critical_vectors(matrix: np.ndarray, eigenvalue: complex) -> tuple[np.ndarray, np.ndarray]:

@@ -33,6 +33,22 @@ def _split(branch: Branch, x: np.ndarray, y: np.ndarray, colour: str, name: str)
     return curves
 
 
+def _without_overlaps(layers: list[Layer]) -> list[Layer]:
+    """Every branch on which the state is absent lies along zero, where their dashes would add up to a solid line."""
+    flat = [layer for layer in layers if isinstance(layer, Curve) and layer.dash and not np.nan_to_num(layer.y).any()]
+    if not flat:
+        return layers
+    links = np.sort(np.concatenate([np.column_stack([curve.x[:-1], curve.x[1:]]) for curve in flat]))
+    spans: list[list[float]] = []
+    for low, high in sorted(links[np.isfinite(links).all(axis=1)].tolist()):
+        if spans and low <= spans[-1][1]:
+            spans[-1][1] = max(spans[-1][1], high)
+        else:
+            spans.append([low, high, np.nan])
+    x = np.ravel(spans)
+    return [replace(flat[0], x=x, y=0 * x), *(layer for layer in layers if not any(layer is curve for curve in flat))]
+
+
 def branch_lines(diagram: Diagram, branch: Branch, state: str) -> tuple[np.ndarray, list[np.ndarray]]:
     """Where a branch is drawn: its positions across, and one or two sets of heights."""
     x, index = ranges.position(diagram.varied[0], branch.parameters[:, 0]), diagram.model.system.states.index(state)
@@ -73,7 +89,9 @@ def diagram_layers(diagram: Diagram, state: str, height: float) -> list[Layer]:
                     )
                 )
         layers += [curve for y in heights for curve in _split(branch, x, y, colour, name)]
-    layers.sort(key=lambda layer: getattr(layer, "width", 0))
+    layers = sorted(
+        _without_overlaps(layers) if len(diagram.varied) == 1 else layers, key=lambda layer: getattr(layer, "width", 0)
+    )
     width, labelled = np.ptp(ranges.axis_for(diagram.model, diagram.varied[0]).limits), list[tuple[float, float]]()
     for point in sorted(diagram.points, key=lambda point: (not point.attracting, np.nan_to_num(point.period))):
         (across, up), (letters, name, shape) = point_place(diagram, point, state), KINDS[point.kind]
