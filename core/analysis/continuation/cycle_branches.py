@@ -35,7 +35,7 @@ _LONGEST_PERIOD = 60.0  # times the first
 _SMALLEST_SWING = _LEAST_ASYMMETRY = 0.004
 # A doubling is followed if the cycle was stable over this share of the range before it.
 _NOTICEABLE = 5e-4
-_TEST_NOISE = 1e-7
+_TEST_NOISE = _NO_SWING = 1e-7
 _KINDS = ("cycle-fold", "period-doubling", "torus")
 
 
@@ -75,7 +75,9 @@ def follow_cycles(family: Family, equilibria: Diagram, control: Control) -> Iter
                 waiting.append(Seed(partial(seeds.from_state, family, *run, control)))
             seed = waiting.popleft()
             first = seed.find()
-            if first is None or not family.low[0] <= first.value <= family.high[0] or _is_known(first, branches, seed):
+            if first is None or first.swing < _NO_SWING or not family.low[0] <= first.value <= family.high[0]:
+                continue
+            if _is_known(first, branches, seed):
                 continue
             branch, legs = _branch_from(first, seed, control)
         branches.append(branch)
@@ -186,6 +188,12 @@ def _follow(first: Station, wildest: float, control: Control) -> Leg:
             if length < _SHORTEST_STEP:
                 leg.reason = DEEP if station.cycle.nodes.min() < -640 else tracer.STUCK
             continue
+        if (
+            max(abs(station.tests[0]), abs(new.tests[0])) < 1e-6
+            and abs(new.value - station.value) < 1e-9 * step * new.scales[-1]
+        ):
+            leg.reason = NEUTRAL
+            break
         events = sorted(_events_between(station, new, step, control), key=lambda event: event[0])
         leg.events += [(point, at) for _, point, at in events]
         leg.stations += [*(at for _, _, at in events), new]
