@@ -1,4 +1,4 @@
-"""The real window: slider to repainted picture, animation, and memory over 5,000 moves.
+"""The real window: slider to repainted picture, animation, memory over 5,000 moves, galleries and the editor.
 
 The peer is the usual script: solve_ivp at its default tolerances, then a matplotlib redraw.
 """
@@ -7,6 +7,7 @@ import os
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 
 import numpy as np
 import psutil
@@ -18,6 +19,7 @@ from benchmarks.support import PAPER_MODELS, best_time, python_rates
 from core.model.model import Model
 from gui.app import prepare_application
 from gui.documents import built_in_snapshot
+from gui.editor import Editor
 from gui.session import Session
 from gui.window import MainWindow
 
@@ -75,6 +77,34 @@ def frame_rate(window: MainWindow) -> tuple[float, int]:
     return counter.count / 3, len(window.explorer.scene.runs[0].times)
 
 
+def seconds_until(done: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    while not done():
+        wait(0.01)
+    return time.perf_counter() - started
+
+
+def gallery_time(window: MainWindow) -> float:
+    paper = window.paper
+    window.tabs.setCurrentWidget(paper)
+    paper.pages.setCurrentIndex(1)
+    seconds = seconds_until(lambda: paper.gallery.live.current and all(card.filled for card in paper.gallery.cards))
+    window.tabs.setCurrentWidget(window.explore)
+    return seconds
+
+
+def apply_time(window: MainWindow) -> float:
+    """From Apply to the trajectory and the equilibria of a model that has never been compiled."""
+    window.authoring.edit_model()
+    editor, explorer = window.findChildren(Editor)[-1], window.explorer
+    editor.text.setPlainText(editor.text.toPlainText().replace("= ", f"= {1 + time.time() % 1:.9f}*", 1))
+    settle(window)
+    before, started = window.session.model.system.key, time.perf_counter()
+    editor.apply.click()
+    seconds_until(lambda: explorer.scene.model.system.key != before and explorer.equilibria_current)
+    return time.perf_counter() - started
+
+
 def script_time(model: Model) -> float:
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
@@ -111,7 +141,11 @@ def main() -> None:
             drag(window, *SLIDERS[name], 1000)
             sizes.append(psutil.Process().memory_info().rss / 1e6)
         print(f"{name:15} MB after each 1,000 moves: {' '.join(f'{size:.0f}' for size in sizes)}", flush=True)
-    window.close()
+        window.documents.open_built_in(name)
+        settle(window)
+        print(f"{name:15} the paper's gallery {gallery_time(window):.1f} s", flush=True)
+    print(f"Apply to first picture {apply_time(window):.2f} s")
+    window.shut_down()
     for name, (model, delays, (rate, points)) in results.items():
         median, slow = np.percentile(delays, [50, 95]) * 1e3
         peer = script_time(model) * 1e3

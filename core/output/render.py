@@ -95,7 +95,9 @@ def _compose(sheet: Any, figure: Figure, inches: np.ndarray, font_size: float, t
             axes.set_xlabel("")
             axes.tick_params(labelbottom=False)
     if thumbnail:
-        sheet.subplots_adjust(*((0.17, 0.17, 0.96, 0.97) if figure.panels[0].framed else (0, 0, 1, 0.97)), hspace=0.08)
+        sheet.subplots_adjust(
+            *((0.17, 0.17, 0.96, 0.97) if figure.panels[0].framed else (0, 0.06, 0.94, 1)), hspace=0.08
+        )
         return
     letters = inches[0] * 72 / (0.53 * font_size)
     if entries := figure.legend:

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QMouseEvent
-from PySide6.QtWidgets import QGraphicsView
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QWheelEvent
+from PySide6.QtWidgets import QGraphicsView, QScrollArea
 
 from core.output import scales
 from core.output.figure import INK, MUTED, PAPER, Axis, Layer, Panel, Range
@@ -106,6 +106,16 @@ class Canvas(pg.PlotWidget):
         if ranges.tolist() != self.box.viewRange():
             self.box.setRange(xRange=tuple(ranges[0]), yRange=tuple(ranges[1]), padding=0)
         self._drawing.update()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        """On a page that scrolls, zooming needs Ctrl, or each figure would trap the wheel."""
+        page = self.parentWidget()
+        while page is not None and not isinstance(page, QScrollArea):
+            page = page.parentWidget()
+        if page and page.verticalScrollBar().maximum() and not event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            page.wheelEvent(event)
+        else:
+            super().wheelEvent(event)
 
     def _note_zoom(self) -> None:
         (left, right), (bottom, top) = self.box.viewRange()

@@ -14,7 +14,9 @@ from gui.canvases.canvas import Canvas
 from gui.canvases.legend import Legend
 from gui.widgets import Label, button, column, message_label, row, tip
 
-_HOW_TO_ZOOM = "Scroll to zoom and drag to pan (or + − and the arrow keys). Right-click to export."
+_HOW_TO_ZOOM = (
+    "Scroll to zoom (with Ctrl on a long page) and drag to pan (or + − and the arrow keys). Right-click to export."
+)
 
 
 class _Veil(QWidget):

@@ -111,7 +111,7 @@ class PointList(QListWidget):
                 _destination(diagram, branch.parameters[middle], branch.states[middle], branch.kind == "cycle")
             )
         if not diagram.points:
-            self._add("No bifurcation was found in this range.", "Try a wider range.", INK)
+            self._add(sentences.nothing_found(diagram), "Try a wider range.", INK)
 
     def _add(self, text: str, tooltip: str, tone: str) -> None:
         item = QListWidgetItem(text, self)

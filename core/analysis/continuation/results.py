@@ -8,8 +8,6 @@ from core.analysis.continuation.family import Family
 from core.analysis.varied import Varied
 from core.model.model import Model
 
-OF_CYCLES = ("period-doubling", "cycle-fold", "torus", "cycle-transcritical")
-
 
 @dataclass(frozen=True)
 class Branch:

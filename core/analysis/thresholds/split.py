@@ -21,7 +21,6 @@ class Split:
     infected: tuple[str, ...]
     new: tuple[Node, ...]
     transitions: tuple[Node, ...]
-    from_document: bool
 
 
 def split_rates(model: Model) -> Split:
@@ -49,7 +48,7 @@ def split_rates(model: Model) -> Split:
                 rest.append((not added, term))
         new.append(_total(gains))
         transitions.append(_total(sorted(rest, key=lambda term: not term[0])))
-    return Split(infected, tuple(new), tuple(transitions), bool(given))
+    return Split(infected, tuple(new), tuple(transitions))
 
 
 def _terms(

@@ -141,6 +141,12 @@ def stretches(diagram: Diagram) -> list[Stretch]:
     ]
 
 
+def nothing_found(diagram: Diagram) -> str:
+    if len(diagram.varied) == 2 and diagram.branches:
+        return "No special point lies on these curves."
+    return "No bifurcation was found in this range."
+
+
 def diagram_text(diagram: Diagram) -> str:
     points = [
         f"{sentence(diagram, point)} ({point.criticality}{' ' * bool(point.criticality)}{KINDS[point.kind][1]})"
@@ -148,7 +154,7 @@ def diagram_text(diagram: Diagram) -> str:
     ]
     return "\n".join(
         [
-            *(points or ["No bifurcation was found in this range."]),
+            *(points or [nothing_found(diagram)]),
             "",
             *(branch_text(b) for b in diagram.branches),
             diagram.note,

@@ -41,7 +41,10 @@ class Statement:
 def _latex(paper: Paper, formulas: tuple[Node, ...]) -> list[list[str]]:
     return [
         *map(terms_latex, formulas),
-        *(line_latex(name, paper.definitions[name], False) for name in paper.definitions_behind(formulas)),
+        *(
+            [r"\mathrm{where}\ ", *line_latex(name, paper.definitions[name], False)]
+            for name in paper.definitions_behind(formulas)
+        ),
     ]
 
 
@@ -51,7 +54,7 @@ def _sides(tests: tuple[Test, ...]) -> str:
             f"{words.number(left, 5)} {_SIGNS.get(sign, sign)} {words.number(right, 5)}"
             for left, sign, right in test.sides
         )
-        return f"{MARKS[test.holds]} {numbers}"
+        return f"{MARKS[test.holds]} {numbers}".replace(" ", "\N{NO-BREAK SPACE}")
 
     return "    ".join(one(test) for test in tests if test.holds is not None)
 
@@ -79,11 +82,15 @@ def _compared(result: Checked) -> str:
 
 def _condition(paper: Paper, condition: Condition, results: list[Checked]) -> Statement:
     status = " (not a valid criterion)" if condition.refuted else " (sufficient only)" * condition.sufficient
-    printed = [f"As printed: {_sides(result.printed)}" for result in results if all_hold(result.printed) is not None]
+    printed = [
+        f"As printed: {_sides(result.printed)}"
+        for result in results
+        if result.printed and all_hold(result.printed) is not None
+    ]
     sides = "\n".join(filter(None, [*(_sides(result.tests) for result in results), *printed]))
     latex = _latex(paper, condition.holds)
     for node in (node for node in condition.printed if node not in condition.holds):
-        latex.append([r"\mathrm{printed{:}}\ ", *terms_latex(node)])
+        latex.append([r"\mathrm{printed\ as}\ \ ", *terms_latex(node)])
     title = f"{condition.label}: {condition.says}{status}"
     return Statement(
         title,
