@@ -1,8 +1,8 @@
-"""Branches of cycles over one parameter, and the points where their stability changes."""
+"""Every branch of cycles over one parameter: where each begins, and which are already known."""
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import takewhile
 
@@ -10,33 +10,21 @@ import numpy as np
 
 from core.analysis.continuation import cycle_seeds as seeds
 from core.analysis.continuation import tracer
+from core.analysis.continuation.cycle_legs import HALVES, VANISHES, Leg, cycle_name, follow_leg
 from core.analysis.continuation.cycle_stepper import Station
 from core.analysis.continuation.family import Family
 from core.analysis.continuation.results import Branch, Diagram, Point
 from core.control import Control
 
-SHRINKS = "it shrinks into a Hopf point"
-HALVES = "it merges with a cycle of half its period, or with its mirror image"
-VANISHES = "a population on it vanishes"
-SLOWS = "its period grows too long to follow, as it does near a homoclinic orbit"
-WILD = "it is too unstable to follow"
-DEEP = "its troughs fall below 1e-280"
-NEUTRAL = "it is one of a continuum of neutral cycles"
-
-_FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 0.01, 0.07, 1e-7
-_MOST_POINTS, _MOST_BRANCHES, _MOST_DOUBLINGS = 300, 16, 3
-_MOST_SIMULATED = 8
-_REMESH_EVERY = 5
+_MOST_BRANCHES, _MOST_DOUBLINGS, _MOST_SIMULATED = 16, 3, 8
+# A swing this small is an equilibrium's rounding.
+_NO_SWING = 1e-7
 # Beyond this, rounding in the largest multiplier swamps those near the unit circle.
 _LARGEST_MULTIPLIER = 1e7
 # Long cycles are dear, and wind on for ever through chaos: they are left once they are this unstable.
 _LARGEST_MULTIPLIER_IF_LONG, _SIMPLE_CYCLE = 300.0, 75
-_LONGEST_PERIOD = 60.0  # times the first
-_SMALLEST_SWING = _LEAST_ASYMMETRY = 0.004
 # A doubling is followed if the cycle was stable over this share of the range before it.
 _NOTICEABLE = 5e-4
-_TEST_NOISE = _NO_SWING = 1e-7
-_KINDS = ("cycle-fold", "period-doubling", "torus")
 
 
 @dataclass(frozen=True)
@@ -44,15 +32,6 @@ class Seed:
     find: Callable[[], Station | None]
     origin: str = ""  # why the branch begins here; with none, it is followed both ways
     doublings: int = 0
-
-
-@dataclass
-class Leg:
-    """A branch in one direction from its first cycle."""
-
-    stations: list[Station]
-    reason: str = ""
-    events: list[tuple[Point, Station]] = field(default_factory=list)
 
 
 def follow_cycles(family: Family, equilibria: Diagram, control: Control) -> Iterator[tuple[float, Branch, list[Point]]]:
@@ -129,10 +108,10 @@ def _branch_from(first: Station, seed: Seed, control: Control) -> tuple[Branch, 
         if first.cycle.nodes.size < _SIMPLE_CYCLE and not seed.doublings
         else _LARGEST_MULTIPLIER_IF_LONG
     )
-    ahead = _follow(first, wildest, control)
+    ahead = follow_leg(first, wildest, control)
     behind = Leg([first], seed.origin or tracer.CLOSES)
     if not seed.origin and ahead.reason != tracer.CLOSES:
-        behind = _follow(replace(first, tangent=-first.tangent), wildest, control)
+        behind = follow_leg(replace(first, tangent=-first.tangent), wildest, control)
     stations = [*behind.stations[:0:-1], *ahead.stations]
     extents = np.array([_extent(station, control) for station in stations])
     branch = Branch(
@@ -153,143 +132,6 @@ def _branch_from(first: Station, seed: Seed, control: Control) -> tuple[Branch, 
 def _extent(station: Station, control: Control) -> tuple[np.ndarray, np.ndarray]:
     values = station.cycle.trace(12, control).values
     return values.min(axis=0), values.max(axis=0)
-
-
-def cycle_name(station: Station) -> str:
-    names = station.cycle.system.states
-    return (
-        "cycle"
-        if len(station.cycle.present) == len(names)
-        else f"cycle({','.join(names[i] for i in station.cycle.present)})"
-    )
-
-
-def _follow(first: Station, wildest: float, control: Control) -> Leg:
-    leg, station, length, family = Leg([first]), first, _FIRST_STEP, first.family
-    to_halving = np.inf
-    if abs(first.tests[0]) < 1e-8 and abs(first.direction[-1]) < 1e-7 * first.scales[-1]:
-        leg.reason = NEUTRAL
-    while not leg.reason:
-        control.check()
-        heading = station.direction
-        to_edge = abs(((family.high if heading[-1] > 0 else family.low)[0] - station.value) / heading[-1])
-        if to_edge < 1e-9:
-            leg.reason = tracer.LEAVES_RANGE
-            break
-        # Stop short of the equilibrium: beyond it lie the same cycles, half a turn on.
-        centred, moves = (
-            part - part.mean(axis=0) for part in (station.cycle.nodes, heading[:-2].reshape(station.cycle.nodes.shape))
-        )
-        shrinking = -np.sum(centred * moves) / np.sum(centred * centred)
-        step = min(length, to_edge, 0.6 / shrinking if shrinking > 0 else np.inf, to_halving)
-        new = station.ahead(step, control, step == to_edge)
-        if new is None or not _is_close(station, new, step):
-            length = step / 2.5
-            if length < _SHORTEST_STEP:
-                leg.reason = DEEP if station.cycle.nodes.min() < -640 else tracer.STUCK
-            continue
-        if (
-            max(abs(station.tests[0]), abs(new.tests[0])) < 1e-6
-            and abs(new.value - station.value) < 1e-9 * step * new.scales[-1]
-        ):
-            leg.reason = NEUTRAL
-            break
-        events = sorted(_events_between(station, new, step, control), key=lambda event: event[0])
-        leg.events += [(point, at) for _, point, at in events]
-        leg.stations += [*(at for _, _, at in events), new]
-        leg.reason = _reason_to_end(leg, station, new, wildest)
-        # Likewise stop short of where a doubled cycle meets its parent.
-        lost = station.asymmetry - new.asymmetry
-        to_halving = 0.6 * step * new.asymmetry / lost if lost > 0 and new.asymmetry < 0.3 else np.inf
-        length = min(_LONGEST_STEP, step * (1.8 if new.effort <= 3 else 1.2 if new.effort == 4 else 0.7))
-        station = new.remeshed(control) if len(leg.stations) % _REMESH_EVERY == 0 and new.swing > 0.3 else new
-    return leg
-
-
-def _is_close(old: Station, new: Station, step: float) -> bool:
-    """A sharp turn may be a jump to another branch, and a fast multiplier may cross the circle twice."""
-    turn = (old.direction / old.scales) @ (new.direction / old.scales) / np.linalg.norm(new.direction / old.scales)
-    inside = old.family.low[0] - 1e-9 * old.scales[-1] <= new.value <= old.family.high[0] + 1e-9 * old.scales[-1]
-    return bool(inside and turn > 0.93 and (np.abs(new.tests[:3] - old.tests[:3]).max() < 0.6 or step < 2e-3))
-
-
-def _reason_to_end(leg: Leg, old: Station, new: Station, wildest: float) -> str:
-    first, family = leg.stations[0], new.family
-    fading = (
-        (new.shot.high < seeds.TRACE_SHARE * family.typical)
-        & (new.shot.high < old.shot.high)
-        & family.system.populations
-    )
-    turned = old.direction[-1] * new.direction[-1] < 0 and old.tests[0] * new.tests[0] > 0
-    back = (old.value - first.value) * (new.value - first.value) < 0 and new.direction[-1] * first.direction[-1] > 0
-    periods = sorted((old.cycle.period, new.cycle.period))
-    reasons = {
-        SHRINKS: new.swing < min(_SMALLEST_SWING, old.swing),
-        VANISHES: fading.any() and abs(new.tests[0]) < 0.02,
-        HALVES: new.asymmetry < min(_LEAST_ASYMMETRY, old.asymmetry) or (turned and any(family.system.signed)),
-        tracer.CLOSES: back
-        and periods[0] * 0.9999 < first.cycle.period < periods[1] * 1.0001
-        and np.allclose(new.shot.high, first.shot.high, 0.15),
-        SLOWS: new.cycle.period > _LONGEST_PERIOD * first.cycle.period
-        or (abs(new.direction[-1]) < 1e-7 * new.scales[-1] and new.direction[-2] > 0.1),
-        WILD: abs(new.shot.multipliers[0]) > wildest,
-        tracer.TOO_LONG: len(leg.stations) >= _MOST_POINTS,
-    }
-    return next((reason for reason, applies in reasons.items() if applies), "")
-
-
-def _events_between(
-    old: Station, new: Station, step: float, control: Control
-) -> Iterator[tuple[float, Point, Station]]:
-    clear = np.maximum(np.abs(old.tests), np.abs(new.tests)) > _TEST_NOISE
-    for k in np.flatnonzero((old.tests * new.tests < 0) & clear).tolist():
-        met: dict[float, Station] = {}
-
-        def test(length: float, k: int = k, met: dict[float, Station] = met) -> float:
-            if station := old.ahead(length, control):
-                met[length] = station
-            return station.tests[k] if station else np.nan
-
-        tracer.root_between(test, 0.0, step, old.tests[k], new.tests[k], 1e-8)
-        if met:
-            length, station = min(met.items(), key=lambda item: abs(item[1].tests[k]))
-            if point := _classify(station, k, old, new):
-                yield length, point, station
-
-
-def _classify(station: Station, k: int, old: Station, new: Station) -> Point | None:
-    multipliers, invaders = station.shot.multipliers, station.invasions[k - 3][0] if k >= 3 else ()
-    if k >= 3:
-        kind, critical = "cycle-transcritical", complex(np.exp(station.tests[k] * station.cycle.period))
-    else:
-        misses = (
-            np.abs(multipliers - 1),
-            np.abs(multipliers + 1),
-            np.abs(np.abs(multipliers) - 1) + (np.abs(multipliers.imag) < 1e-6),
-        )[k]
-        if misses.min() > 1e-3:  # two real multipliers whose product is 1, or a jump
-            return None
-        kind, critical = _KINDS[k], multipliers[misses.argmin()]
-        if k == 0 and old.direction[-1] * new.direction[-1] > 0:
-            kind = "branch"
-    attracting = np.all(np.abs(multipliers) < 1.002) and all(
-        rate < 0 or j == k - 3 for j, (_, rate) in enumerate(station.invasions)
-    )
-    rising = (new.unstable > old.unstable) == (new.value > old.value)
-    names = tuple(station.cycle.system.states[i] for i in invaders)
-    state, period = station.cycle.points()[0].values, station.cycle.period
-    return Point(
-        kind,
-        (station.value,),
-        state,
-        cycle_name(station),
-        critical,
-        bool(attracting),
-        rising,
-        names,
-        period=period,
-        high=station.shot.high,
-    )
 
 
 def _stable_reach(legs: list[Leg], event: Station) -> float:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from core.analysis.continuation import bifurcation_diagram, cycle_branches, tracer
+from core.analysis.continuation import bifurcation_diagram, cycle_legs, tracer
 from core.analysis.continuation.curves import bifurcation_curves
 from core.analysis.equilibria import find_equilibria
 from core.analysis.varied import Varied
@@ -166,7 +166,7 @@ def test_a_cycle_branch_between_two_hopf_points_is_followed_once():
     np.testing.assert_allclose(branch.high[:, 0] ** 2, squared, atol=1e-4)
     np.testing.assert_allclose(branch.multipliers[:, 0], np.exp(-4 * np.pi * squared), atol=1e-4)
     np.testing.assert_allclose(branch.periods, 2 * np.pi, rtol=1e-7)
-    assert branch.ends[1] == cycle_branches.SHRINKS
+    assert branch.ends[1] == cycle_legs.SHRINKS
 
 
 def test_a_fold_of_cycles_after_a_subcritical_hopf_point():
