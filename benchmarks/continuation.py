@@ -5,13 +5,15 @@ AUTO is given a point on the branch and step sizes. Its time includes starting i
 
 import subprocess
 import tempfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import sympy
 
-from benchmarks.support import PAPER_MODELS, best_time
+from benchmarks.support import PAPER_MODELS, best_time, race
 from core.analysis.continuation import bifurcation_diagram, tracer
 from core.analysis.continuation.cycle_branches import follow_cycles
 from core.analysis.continuation.equilibrium_branches import Spectra, equilibrium_branches, scan
@@ -81,10 +83,11 @@ def one_branch(family: Family, point: np.ndarray) -> list[Point]:
         return scan(curve, Spectra(face, curve.points), "E3")[0]
 
 
-def compare(task: str, ours: tuple[float, float], theirs: tuple[float, float]) -> None:
+def compare(task: str, ours: Callable[[], Any], auto: Callable[[], Any], errors: tuple[float, float]) -> None:
+    our_time, auto_time = race({"ours": ours, "AUTO": auto}, 25).values()
     print(
-        f"{task}: {ours[0]:.4f} s, error {ours[1]:.0e}; AUTO {theirs[0]:.4f} s, error {theirs[1]:.0e}; "
-        f"{ours[0] / theirs[0]:.2f} times AUTO's time"
+        f"{task}: {our_time:.4f} s, error {errors[0]:.0e}; AUTO {auto_time:.4f} s, error {errors[1]:.0e}; "
+        f"{our_time / auto_time:.2f} times AUTO's time"
     )
 
 
@@ -103,14 +106,12 @@ def against_auto() -> None:
         compile_auto(low, "r", start, folder)
         auto = partial(run_auto, folder, f"IPS=1, IRS=0, ICP=[1], {STEPS}")
         label, error = auto()["HB"][0], abs(exact_parameter(folder, 3) - HOPF)
-        compare("one branch of equilibria", (best_time(steady, 25), hopf_error), (best_time(auto, 25), error))
+        compare("one branch of equilibria", steady, auto, (hopf_error, error))
         (folder / "fort.8").rename(folder / "fort.3")
         auto = partial(run_auto, folder, f"IPS=2, IRS={label}, ICP=[1,11], {STEPS}")
-        compare(
-            "one branch of cycles",
-            (best_time(cycles, 9), abs(cycles()[0].parameters[0] - DOUBLING)),
-            (best_time(auto, 9), abs(exact_parameter(folder, 7) - DOUBLING)),
-        )
+        auto()
+        errors = abs(cycles()[0].parameters[0] - DOUBLING), abs(exact_parameter(folder, 7) - DOUBLING)
+        compare("one branch of cycles", cycles, auto, errors)
     whole = best_time(partial(bifurcation_diagram, model, varied), 9)
     print(f"all {len(diagram.branches)} branches of equilibria, with no point given: {whole:.3f} s")
 

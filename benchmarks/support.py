@@ -1,5 +1,6 @@
 """Timing, and the peers' view of a model."""
 
+import math
 import time
 from collections.abc import Callable
 from typing import Any
@@ -20,6 +21,17 @@ def best_time(work: Callable[[], Any], repeats: int = 5) -> float:
         work()
         times.append(time.perf_counter() - started)
     return min(times)
+
+
+def race(works: dict[str, Callable[[], Any]], rounds: int = 7) -> dict[str, float]:
+    """The quickest run of each. They take turns of 50 ms or more, so a busy machine slows all alike."""
+    best = dict.fromkeys(works, math.inf)
+    for _ in range(rounds):
+        for name, work in works.items():
+            turn_ends = time.perf_counter() + 0.05
+            while time.perf_counter() < turn_ends:
+                best[name] = min(best[name], best_time(work, 1))
+    return best
 
 
 def python_rates(model: Model) -> Callable[..., Any]:

@@ -17,7 +17,7 @@ import heyoka
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from benchmarks.support import best_time, python_rates
+from benchmarks.support import best_time, python_rates, race
 from core.analysis.longrun.maps import fate_map
 from core.analysis.longrun.orbit_diagram import DiagramRequest, orbit_diagram
 from core.analysis.varied import Varied, inputs_for
@@ -132,11 +132,6 @@ def tuned(
     truth = with_heyoka(1e-16)(values, CHECKED)
     errors = ((t, float(np.median(np.abs(solver(t)(values, CHECKED) / truth - 1).max(axis=1)))) for t in tolerances)
     return next((tolerance, error) for tolerance, error in errors if error <= WANTED_ERROR)
-
-
-def race(works: dict[str, Callable[[], Any]], rounds: int = 7) -> dict[str, float]:
-    times = [{name: best_time(work, 1) for name, work in works.items()} for _ in range(rounds)]
-    return {name: min(lap[name] for lap in times) for name in works}
 
 
 def against_peers() -> float:

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from benchmarks.support import PAPER_MODELS, best_time, python_rates
+from benchmarks.support import PAPER_MODELS, python_rates, race
 from core.analysis.trajectory import simulate
 from core.model.library import load_model
 
@@ -25,8 +25,8 @@ def compare(name: str) -> None:
 
     ours = error(simulate(model, DURATION, SAMPLES).values)
     tolerance = next(t for t in 10 ** -np.arange(8, 13.6, 0.125) if error(early(rtol=t).y.T) <= ours)
-    our_time = best_time(lambda: simulate(model, DURATION, SAMPLES), 20)
-    peer_time = best_time(lambda: peer(t_span=(0, DURATION), t_eval=times, rtol=tolerance), 3)
+    theirs = partial(peer, t_span=(0, DURATION), t_eval=times, rtol=tolerance)
+    our_time, peer_time = race({"ours": partial(simulate, model, DURATION, SAMPLES), "scipy": theirs}, 15).values()
     print(
         f"{name:15} error {ours:.1e}  EcoEpi {our_time * 1e3:5.2f} ms  scipy {peer_time * 1e3:5.0f} ms "
         f"(rtol {tolerance:.1e})  {peer_time / our_time:4.0f} times"

@@ -140,7 +140,8 @@ def main() -> None:
         for _ in range(0 if "--quick" in sys.argv else 5):
             drag(window, *SLIDERS[name], 1000)
             sizes.append(psutil.Process().memory_info().rss / 1e6)
-        print(f"{name:15} MB after each 1,000 moves: {' '.join(f'{size:.0f}' for size in sizes)}", flush=True)
+        if sizes:
+            print(f"{name:15} MB after each 1,000 moves: {' '.join(f'{size:.0f}' for size in sizes)}", flush=True)
         window.documents.open_built_in(name)
         settle(window)
         print(f"{name:15} the paper's gallery {gallery_time(window):.1f} s", flush=True)

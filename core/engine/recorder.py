@@ -7,7 +7,7 @@ import numpy as np
 from core.control import Control
 from core.engine import lanes
 from core.engine import layout as rows
-from core.engine.jit import call, entry, helper
+from core.engine.jit import call, entry, helper, inlined
 from core.engine.kernel import kernel_for
 from core.engine.lanes import Options, Routines
 from core.engine.layout import Layout
@@ -87,9 +87,12 @@ def _run(
             time, step = work[rows.TIME, lane], work[rows.LAST_STEP, lane]
             if (count < len(grid) and grid[count] <= time) or (len(grid) == 0 and due <= 1):
                 lanes.make_dense(work, routines)
+            first = count
             while count < len(grid) and grid[count] <= time:
-                lanes.interpolate(work, at, lane, max(0.0, 1 - (time - grid[count]) / step), points[count])
+                points[count, 0] = max(0.0, 1 - (time - grid[count]) / step)
                 count += 1
+            if count > first:
+                _interpolate_many(work, at, lane, points[first:count])
             while len(grid) == 0 and due <= 1:
                 lanes.interpolate(work, at, lane, due, points[count])
                 count += 1
@@ -109,6 +112,26 @@ def _run(
     for k in range(min(count, len(grid))):
         points[k, 0] = grid[k]
     return status, count, steps
+
+
+@inlined
+def _interpolate_many(work: np.ndarray, at: Layout, lane: int, points: np.ndarray) -> None:
+    """Each row comes with a fraction of the step in place of its time, and its time is left to the caller.
+
+    A settled run has many samples in a step, so DOP853's eight coefficients are loaded once for all.
+    """
+    if at.terms != 8 or np.any(work[at.logged : at.logged + at.size, lane]):
+        for k in range(len(points)):
+            lanes.interpolate(work, at, lane, points[k, 0], points[k])
+        return
+    for i in range(at.size):
+        c = work[at.dense + 8 * i :, lane]
+        c0, c1, c2, c3, c4, c5, c6, c7 = c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7]
+        floor, exponent = 0.0 if work[at.population + i, lane] else -np.inf, work[at.exponent + i, lane]
+        for k in range(len(points)):
+            s = points[k, 0]
+            value = c0 + s * (c1 + s * (c2 + s * (c3 + s * (c4 + s * (c5 + s * (c6 + s * c7))))))
+            points[k, 1 + i], points[k, 1 + at.size + i] = max(value, floor), exponent
 
 
 @helper

@@ -45,6 +45,7 @@ def test_typing_a_new_model(app):
 def test_adding_a_refuge_saving_and_reopening(app, tmp_path):
     app.click(app.window.sidebar.edit)
     editor = app.dialog(Editor)
+    editor.text.moveCursor(QTextCursor.MoveOperation.Start)
     assert editor.text.find("P1*S*Y/(m + S + n*I)")
     menu = editor.text.terms_menu(["S", "I", "Y"])
     menu.actions()[-1].menu().actions()[0].trigger()
