@@ -1,5 +1,6 @@
 """Work off the GUI thread. Each Worker has a thread of its own, so none holds up another."""
 
+import ctypes
 import sys
 import threading
 import time
@@ -15,12 +16,19 @@ from core.errors import Cancelled, InputError
 
 # During a drag, a job this young is left to finish: cancelling each one would show nothing.
 _GRACE_SECONDS = 0.15
+_LONG_JOB_SECONDS = 0.3
 _starting = threading.Lock()
 
 
 def held_back() -> AbstractContextManager[bool]:
     """A context in which no job starts, and so none competes for the interpreter."""
     return _starting
+
+
+def _return_free_memory() -> None:
+    """glibc would otherwise keep, for each thread, the most that it has ever used."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 @dataclass
@@ -126,6 +134,8 @@ class Worker(QObject):
                 pass
             except Exception as error:
                 self._report(job, "failed", error)
+            if time.monotonic() - job.started > _LONG_JOB_SECONDS:
+                _return_free_memory()
 
     def _report(self, job: _Job, kind: str, content: Any) -> None:
         if not self._closing:
