@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QGraphicsView, QScrollArea
 from core.output import scales
 from core.output.figure import INK, MUTED, PAPER, Axis, Layer, Panel, Range
 from gui import theme
-from gui.canvases.drawing import Drawing
+from gui.canvases.drawing import Drawing, guarded
 from gui.canvases.painting import Viewport
 
 Zoom = tuple[Range, Range]
@@ -20,6 +20,7 @@ Zoom = tuple[Range, Range]
 Drag = Callable[[QPointF, QPointF], None]
 
 _NEAR_PIXELS = 11
+_FARTHEST = 1e301  # zooming out from here cannot overflow
 _KEY_MOVES = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, 1), Qt.Key.Key_Down: (0, -1)}
 
 
@@ -28,6 +29,7 @@ class _Scale(pg.AxisItem):
 
     axis = Axis("", (0, 1))
     _labels: dict[float, str]
+    paint = guarded(pg.AxisItem.paint)
 
     def tickValues(self, low: float, high: float, length: float) -> list[tuple[float, list[float]]]:
         count = min(9, length / (36 if self.orientation == "left" else 62))
@@ -60,6 +62,7 @@ class Canvas(pg.PlotWidget):
         self.getPlotItem().setContentsMargins(2, 6, 14, 2)
         self.setMinimumSize(120, 90)
         self.box.disableAutoRange()
+        self.box.setLimits(xMin=-_FARTHEST, xMax=_FARTHEST, yMin=-_FARTHEST, yMax=_FARTHEST)
         self.box.sigResized.connect(self._fit)
         self.box.sigRangeChangedManually.connect(self._note_zoom)
         for scale in self.scales.values():

@@ -1,15 +1,30 @@
 """A panel's layers as one pyqtgraph item, which redraws as little as it can."""
 
+import sys
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import pyqtgraph as pg
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtWidgets import QApplication, QWidget
 
 from core.output.figure import PAPER, Layer
 from gui import theme
 from gui.canvases.painting import Viewport, paint_layer
+
+
+def guarded(paint: Callable[..., None]) -> Callable[..., None]:
+    """Reports an item's error after the painting. If one escapes, PySide 6.12 frees the next item's method."""
+
+    def safe_paint(*arguments: Any) -> None:
+        try:
+            paint(*arguments)
+        except Exception as error:
+            QTimer.singleShot(0, partial(sys.excepthook, type(error), error, error.__traceback__))
+
+    return safe_paint
 
 
 class Drawing(pg.GraphicsWidget):
@@ -37,6 +52,7 @@ class Drawing(pg.GraphicsWidget):
     def forget(self) -> None:
         self._image = self._backdrop = None
 
+    @guarded
     def paint(self, painter: QPainter, _option: Any, widget: QWidget | None = None) -> None:
         view, ratio = self._view_port(), painter.device().devicePixelRatioF()
         if min(view.size) < 2:

@@ -171,9 +171,17 @@ class Walk:
 
 def main(count, seed):
     os.environ["ECOEPI_DATA"] = (data := tempfile.TemporaryDirectory()).name
+    faulthandler.enable()
     warnings.filterwarnings("always", category=RuntimeWarning)
     errors = []
-    sys.excepthook = lambda *details: errors.append("".join(traceback.format_exception(*details)))
+
+    def note(*details):
+        text = "".join(traceback.format_exception(*details))
+        if text not in errors:
+            print(text, file=sys.stderr, flush=True)
+        errors.append(text)
+
+    sys.excepthook = note
     prepare_application(application := QApplication([]))
     walk, slowest = Walk(seed), 0.0
     weights = dict(
@@ -201,7 +209,6 @@ def main(count, seed):
         if step % 25 == 24:
             walk.check_nothing_is_stale()
     walk.close_while_busy()
-    print(*dict.fromkeys(errors), sep="\n", file=sys.stderr)
     print(
         f"{count} actions on {application.platformName()}, {len(errors)} errors; the slowest took {slowest:.2f} s",
         flush=True,
