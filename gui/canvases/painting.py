@@ -86,6 +86,8 @@ def _pen(colour: str, opacity: float, dash: tuple[float, ...], width: float) -> 
 
 
 def _polygon(x: np.ndarray, y: np.ndarray) -> QPolygonF:
+    if not len(x):  # an empty polygon has no buffer to write to
+        return QPolygonF()
     polygon = create_qpolygonf(len(x))
     points = ndarray_from_qpolygonf(polygon)
     points[:, 0], points[:, 1] = x, y

@@ -3,7 +3,7 @@ import sys
 import numpy as np
 import pytest
 
-from core.output.figure import Axis, Curve, Panel
+from core.output.figure import Area, Axis, Cloud, Curve, Panel
 from gui.canvases import drawing
 from gui.canvases.canvas import Canvas
 
@@ -27,6 +27,16 @@ def test_extreme_ranges_are_drawn(qtbot, limits, log):
         for factor in (1, 1e-12, 1e-12, *[1e6] * 8):
             canvas.box.scaleBy((factor, factor))
             canvas.grab()
+        qtbot.wait(1)
+    assert not errors
+
+
+def test_layers_with_no_points_are_drawn(qtbot):
+    nothing, axis = np.zeros(0), Axis("", (0, 1))
+    with qtbot.captureExceptions() as errors:
+        canvas = canvas_with(qtbot, axis)
+        canvas.show_panel(Panel(tuple(kind(nothing, nothing, "#000000") for kind in (Area, Cloud, Curve)), axis, axis))
+        canvas.grab()
         qtbot.wait(1)
     assert not errors
 
