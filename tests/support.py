@@ -31,6 +31,16 @@ def model_of(*arguments, **keywords):
     return read_document(document_text(*arguments, **keywords))
 
 
+def mutations(words, spare, chance, count):
+    """Copies of `words`, each with up to three stretches dropped or replaced by spare words."""
+    for _ in range(count):
+        changed = list(words)
+        for _ in range(chance.randint(1, 3)):
+            place = chance.randrange(len(changed))
+            changed[place : place + chance.randint(0, 2)] = chance.choices(spare, k=chance.randint(0, 2))
+        yield changed
+
+
 def built_in(name, preset=None, **values):
     model = built_in_models()[name]
     return (model.with_preset(preset) if preset else model).with_values(values)

@@ -83,19 +83,11 @@ class Plane:
         self, factor: Node, points: np.ndarray, grid: tuple[np.ndarray, np.ndarray], cell: np.ndarray
     ) -> np.ndarray:
         """Bisects the edge of the grid that each point is on. Where the sign changes across a pole, NaN."""
-        low, high = (
-            np.column_stack(
-                [
-                    ticks[
-                        (np.searchsorted(ticks, points[:, k] + side * 1e-9 * cell[k]) - (side > 0)).clip(
-                            0, len(ticks) - 1
-                        )
-                    ]
-                    for k, ticks in enumerate(grid)
-                ]
-            )
-            for side in (1, -1)
-        )
+        low, high = np.empty_like(points), np.empty_like(points)
+        for k, ticks in enumerate(grid):
+            slack, last = 1e-9 * cell[k], len(ticks) - 1  # a point on a grid line has it for both ends
+            low[:, k] = ticks[(np.searchsorted(ticks, points[:, k] + slack) - 1).clip(0, last)]
+            high[:, k] = ticks[np.searchsorted(ticks, points[:, k] - slack).clip(0, last)]
         at_low, at_high = (self._at(factor, *ends.T)[:, None] for ends in (low, high))
         gap = np.abs(at_high - at_low)
         for _ in range(_BISECTIONS):

@@ -7,6 +7,7 @@ import pytest
 from core.errors import InputError
 from core.model.document import read_document
 from core.model.library import load_model
+from tests.support import mutations
 
 SMALLEST = """format = 1
 name = "Rosenzweig-MacArthur with infected predators"
@@ -104,10 +105,6 @@ def test_any_text_gives_a_model_or_a_message():
     chance = random.Random(3)
     words = re.findall(r"\w+|.", SMALLEST, re.DOTALL)
     spare = [*words, *"β²'\\\0", '"""', "inf", "1e999", "1979-05-27", "[[trajectories]]", "[view]", "[presets]"]
-    for _ in range(3000):
-        changed = list(words)
-        for _ in range(chance.randint(1, 3)):
-            place = chance.randrange(len(changed))
-            changed[place : place + chance.randint(0, 2)] = chance.choices(spare, k=chance.randint(0, 2))
+    for changed in mutations(words, spare, chance, 3000):
         with contextlib.suppress(InputError):
             read_document("".join(changed))

@@ -15,6 +15,7 @@ from core.model.functions import evaluate
 from core.model.library import load_model_file
 from core.model.writer import write_document
 from core.model.xpp.reader import read_ode
+from tests.support import mutations
 
 SAMPLE = """# A seasonal epidemic
 param Beta=0.5, gamma=.1 eps=0.2
@@ -191,11 +192,7 @@ def test_any_text_gives_a_model_or_a_message():
     chance, read = random.Random(6), 0
     words = re.findall(r"\w+|.", SAMPLE, re.DOTALL)
     spare = [*words, *"²β−%&|<İ\0", "1e999", "mod(", "not", "^", "0", "\naux ", "\nset "]
-    for _ in range(1500):
-        changed = list(words)
-        for _ in range(chance.randint(1, 3)):
-            place = chance.randrange(len(changed))
-            changed[place : place + chance.randint(0, 2)] = chance.choices(spare, k=chance.randint(0, 2))
+    for changed in mutations(words, spare, chance, 1500):
         try:
             model = read_ode("".join(changed))
         except InputError:
