@@ -194,7 +194,7 @@ def timed_latex(formulas: Mapping[str, Node]) -> list[list[str]]:
             continue
         first, *rest = terms_latex(node)
         *pieces, last = f"{left} = {first}", *rest
-        lines.append([*pieces, f"{last},", rf"\quad {when}"])
+        lines.append([*pieces, rf"{last},\quad {when}"])
     return lines
 
 

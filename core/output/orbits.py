@@ -42,7 +42,10 @@ def multiplier_plane(result: PeriodicOrbits, selected: str | None = None) -> Fig
         layers += [Marks(values.real, values.imag, HIGHLIGHT, size=15)] * chosen
         layers.append(Marks(values.real, values.imag, colour, size=7, fill=None if is_stable else "", label=label))
     limits = scales.padded((-reach, reach), 0.08)
-    return Figure((Panel(tuple(layers), Axis("real part of multiplier", limits), Axis("imaginary part", limits)),))
+    ticks = tuple((float(k), words.number(k)) for k in range(-int(reach), int(reach) + 1))
+    real, imaginary = (Axis(label, limits, ticks=ticks) for label in ("real part of multiplier", "imaginary part"))
+    caption = f"Multipliers beyond {_FARTHEST_SHOWN:g} are drawn there." * bool(reach >= _FARTHEST_SHOWN - 1e-9)
+    return Figure((Panel(tuple(layers), real, imaginary),), caption, shape=1.0)
 
 
 def _states(result: PeriodicOrbits) -> list[str]:

@@ -4,7 +4,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from core.analysis.seasons.census import PeriodicOrbits, periodic_orbits
+from core.analysis.seasons.census import Listed, PeriodicOrbits, periodic_orbits
 from core.analysis.structure import study
 from core.output import orbits, words
 from core.output.figure import MUTED
@@ -21,6 +21,13 @@ _EXPLANATION = (
 )
 
 
+def _facts(found: PeriodicOrbits, chosen: Listed) -> str:
+    """With every range, since the table may be wider than the panel."""
+    ranges = zip(study(found.model).core.states, orbits.range_cells(chosen, 4), strict=True)
+    listed = "; ".join(f"{words.symbol(name)}: {span}" for name, span in ranges)
+    return f"{listed}.\n{chosen.stability.capitalize()}. {orbits.orbit_evidence(chosen)}"
+
+
 class OrbitsPanel(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -33,7 +40,7 @@ class OrbitsPanel(QWidget):
         self.plane, self.facts = FigureView("multipliers", _EXPLANATION), Label(wrap=True)
         self.plane.setMinimumHeight(170)
         self.plane.setMaximumHeight(300)
-        self.content = holding(column(self.table, self.facts, (self.plane, 100)))
+        self.content = holding(column(self.table, self.facts, (self.plane, 100), None))
         self.setLayout(column((self.content, 100), self.note, None, margin=4))
         self.live = Live(self, session, "Finding the periodic orbits", self._ask, self._show)
 
@@ -61,6 +68,6 @@ class OrbitsPanel(QWidget):
         if found:
             lines = [line.row() for line in self.table.selectionModel().selectedRows()]
             chosen = found.orbits[lines[0]] if lines and lines[0] < len(found.orbits) else None
-            self.facts.say(f"{chosen.stability.capitalize()}. {orbits.orbit_evidence(chosen)}" if chosen else "")
+            self.facts.say(_facts(found, chosen) if chosen else "")
             figure = orbits.multiplier_plane(found, chosen.name if chosen else "")
             self.plane.show_figure(figure, partial(orbits.orbits_table, found))
