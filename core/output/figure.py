@@ -145,16 +145,30 @@ class Panel:
     y: Axis
     framed: bool = True
     height: float = 1.0
+    title: str = ""  # above it, at the left
 
 
 @dataclass(frozen=True)
 class Figure:
-    """Panels from top to bottom, on one horizontal axis if `shared_x`."""
+    """Panels in a grid, row by row. If `shared_x`, only the lowest of each column labels its
+    horizontal axis; if `shared_y`, only the first of each row labels its vertical one."""
 
     panels: tuple[Panel, ...]
     caption: str = ""
     shared_x: bool = True
     shape: float = 0.7  # the height that suits it, over its width
+    columns: int = 1
+    shared_y: bool = False
+
+    @property
+    def rows(self) -> int:
+        return -(-len(self.panels) // self.columns)
+
+    def labels_x(self, index: int) -> bool:
+        return not self.shared_x or index + self.columns >= len(self.panels)
+
+    def labels_y(self, index: int) -> bool:
+        return not self.shared_y or index % self.columns == 0
 
     @property
     def legend(self) -> list[Curve | Marks | Cloud | Area | Rule]:

@@ -107,13 +107,18 @@ def sheet_for(figure: Figure, page: Page, thumbnail: bool = False) -> Any:
 
 
 def _compose(sheet: Any, figure: Figure, inches: np.ndarray, page: Page, thumbnail: bool) -> None:
-    heights = [panel.height for panel in figure.panels]
-    rows = sheet.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0]
-    for axes, panel in zip(rows, figure.panels, strict=True):
-        _draw_panel(axes, panel, inches * [1, panel.height / sum(heights)] * 72 / page.font_size, page.vector)
-        if figure.shared_x and axes is not rows[-1]:
+    heights = [panel.height for panel in figure.panels[:: figure.columns]]
+    grid = sheet.add_gridspec(figure.rows, figure.columns, height_ratios=heights)
+    for index, panel in enumerate(figure.panels):
+        axes, share = sheet.add_subplot(grid[index]), [1 / figure.columns, panel.height / sum(heights)]
+        _draw_panel(axes, panel, inches * share * 72 / page.font_size, page.vector)
+        axes.set_title(panel.title, loc="left", fontsize="medium", pad=3)
+        if not figure.labels_x(index):
             axes.set_xlabel("")
             axes.tick_params(labelbottom=False)
+        if not figure.labels_y(index):
+            axes.set_ylabel("")
+            axes.tick_params(labelleft=False)
     if thumbnail:
         sheet.subplots_adjust(
             *((0.17, 0.17, 0.96, 0.97) if figure.panels[0].framed else (0, 0.06, 0.94, 1)), hspace=0.08
@@ -139,7 +144,7 @@ def _compose(sheet: Any, figure: Figure, inches: np.ndarray, page: Page, thumbna
         sheet.supxlabel(
             textwrap.fill(figure.caption, max(10, int(letters))), fontsize="small", color=LIGHT_ROLES["muted"]
         )
-    sheet.align_ylabels(rows)
+    sheet.align_ylabels([axes for axes in sheet.axes if axes.get_subplotspec()])
 
 
 def _sample(entry: Curve | Marks | Cloud | Area | Rule) -> Layer:
