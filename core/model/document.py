@@ -156,7 +156,7 @@ def _quantity(table: Fields, key: str, value_key: str) -> Quantity:
     value, low, high = entry.number(value_key), entry.optional_number("min"), entry.optional_number("max")
     if low is not None and high is not None and low >= high:
         raise InputError(f"{entry.place}: min must be below max.", key)
-    flags = {flag: entry.flag(flag) for flag in ("log", "infected", "signed")}
+    flags = {flag: entry.flag(flag) for flag in ("log", "infected", "signed", "guessed")}
     return Quantity(value, entry.number("default", value), entry.text("label", ""), low, high, **flags)
 
 

@@ -39,11 +39,12 @@ class Quantity:
     log: bool = False
     infected: bool = False
     signed: bool = False
+    guessed: bool = False  # nobody gave this value, so it is ours
 
     @property
     def bounds(self) -> tuple[float, float]:
         """The slider's range: the stated one, or one around the default value."""
-        reach = 3 * abs(self.default) or 1.0
+        reach = float(f"{3 * abs(self.default):.15g}") or 1.0  # 0.9, not 0.8999999999999999
         low = self.low if self.low is not None else -reach if self.default < 0 or self.signed else 0.0
         high = self.high if self.high is not None else max(reach, low + reach)
         return (low, high) if low < high else (high - reach, high)
@@ -155,14 +156,14 @@ class Model:
         model = self
         for name, value in values.items():
             self.check_value(name, value)
-            model = model.with_quantity(name, value=float(value))
+            model = model.with_quantity(name, value=float(value), guessed=False)
         return model
 
     def with_start(self, state: Iterable[float]) -> Model:
         return self.with_values(dict(zip(self.states, state, strict=True)))
 
     def with_defaults(self) -> Model:
-        return self.with_values({name: quantity.default for name, quantity in self.quantities.items()})
+        return self.with_values({name: q.default for name, q in self.quantities.items() if q.value != q.default})
 
     def with_preset(self, preset_id: str) -> Model:
         if preset_id not in self.presets:

@@ -78,7 +78,7 @@ def _entry(quantity: Quantity, value_key: str) -> dict[str, Any]:
         "label": quantity.label or None,
         "min": quantity.low,
         "max": quantity.high,
-        **{flag: getattr(quantity, flag) or None for flag in ("log", "infected", "signed")},
+        **{flag: getattr(quantity, flag) or None for flag in ("log", "infected", "signed", "guessed")},
     }
     return {key: value for key, value in entry.items() if value is not None}
 
