@@ -4,7 +4,8 @@ A colour is "#rrggbb" or one of the roles INK, MUTED, FAINT and PAPER, which fol
 Sizes and offsets are in screen pixels; a file takes one as three quarters of a point.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -137,6 +138,14 @@ class Axis:
 
 
 @dataclass(frozen=True)
+class Framing:
+    """For a panel whose layers depend on its axes, as a portrait's do: the two or three, and how to draw on others."""
+
+    axes: tuple[Axis, ...]
+    redraw: Callable[[tuple[Axis, ...]], "Panel"]
+
+
+@dataclass(frozen=True)
 class Panel:
     """An unframed panel is a drawing: it has no axes, and equal scales both ways."""
 
@@ -146,6 +155,7 @@ class Panel:
     framed: bool = True
     height: float = 1.0
     title: str = ""  # above it, at the left
+    framing: Framing | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
