@@ -53,7 +53,7 @@ analysis = Analysis(
     # These import one another from compiled code, where PyInstaller cannot look.
     hiddenimports=collect_submodules("flint", lambda name: ".test" not in name),
     excludes=UNUSED_MODULES,
-    hooksconfig={"matplotlib": {"backends": ["Agg", "PDF", "SVG"]}},
+    hooksconfig={"matplotlib": {"backends": ["Agg", "PDF", "PS", "SVG"]}},
 )
 if sys.platform == "linux":
     analysis.exclude_system_libraries(CARRIED_LIBRARIES)

@@ -15,6 +15,7 @@ from core.model.numbers import read_number
 from core.model.parser import plain_name
 from core.model.system import unknown_name
 
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 LABEL_COLUMNS = ("name", "label", "preset", "id")
 _REMARK_COLUMNS = ("note", "notes", "remark", "remarks", "comment", "comments", "description", "source")
 _SUMMARY_LABELS = ("total", "totals", "sum", "grand total")
