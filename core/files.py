@@ -5,6 +5,7 @@ import contextlib
 import os
 import shutil
 import tempfile
+import time
 import uuid
 from collections.abc import Callable
 from functools import cache
@@ -21,6 +22,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_RETRY_SECONDS = (0.05, 0.2, 0.4, 0.0)
+_HELD = "it is protected, or open in another program such as Excel. Close it there and try again"
 
 
 def read_text(path: Path, most_bytes: int) -> str:
@@ -29,6 +32,8 @@ def read_text(path: Path, most_bytes: int) -> str:
             raise InputError(f"{path} is not a file.")
         with path.open("rb") as file:
             content = file.read(most_bytes + 1)
+    except PermissionError as error:
+        raise InputError(f"Cannot read {path}: {_HELD}.") from error
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
     if len(content) > most_bytes:
@@ -57,21 +62,50 @@ def write_atomically(path: Path, content: bytes | str) -> None:
     """Replace `path` in one step: after a crash it holds the old content or the new."""
     data = content.encode("utf-8") if isinstance(content, str) else content
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{uuid.uuid4().hex[:12]}.ecoepi-part")
+    draft = _draft_in(target.parent)
     try:
         require_writable(path)
         with draft.open("xb") as file:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        if target.exists():
+        # There may be no old file, and network shares and memory sticks may have no modes to set.
+        with contextlib.suppress(OSError):
             shutil.copymode(target, draft)
-        os.replace(draft, target)
+        _replace(draft, target, path)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from error
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def _draft_in(folder: Path) -> Path:
+    return folder / f".{uuid.uuid4().hex[:12]}.ecoepi-part"
+
+
+def _replace(draft: Path, target: Path, called: Path) -> None:
+    """Windows refuses while another program has the file open. A virus scanner soon lets go, but Excel does not."""
+    for pause in _RETRY_SECONDS:
+        try:
+            os.replace(draft, target)
+        except PermissionError:
+            time.sleep(pause)
+        else:
+            return
+    raise InputError(f"Cannot write {called}: {_HELD}.")
+
+
+def _can_write_in(folder: Path) -> bool:
+    """By trying once. On Windows os.access says yes to any folder, and tempfile therefore tries for ever."""
+    draft = _draft_in(folder)
+    try:
+        draft.touch(exist_ok=False)
+    except OSError:
+        return False
+    with contextlib.suppress(OSError):
+        draft.unlink()
+    return True
 
 
 def require_writable(path: Path) -> None:
@@ -83,6 +117,8 @@ def require_writable(path: Path) -> None:
         raise InputError(f"Cannot write {path}: it is a folder or a device, not a file.")
     if not all(os.access(place, os.W_OK) for place in (target.parent, target) if os.path.exists(place)):
         raise InputError(f"Cannot write {path}: permission denied.")
+    if not _can_write_in(target.parent):
+        raise InputError(f"Cannot write {path}: the folder takes no new files. It may be protected, or its disk full.")
 
 
 @cache
@@ -106,11 +142,10 @@ def remove_stand_ins() -> None:
 
 def _usable(variable: str, usual: Callable[..., str]) -> Path:
     """The chosen or the usual folder if it can be written, otherwise one that lasts until the program ends."""
-    try:
+    with contextlib.suppress(OSError, RuntimeError):  # the second if the user has no home
         folder = os.environ.get(variable) or usual("ecoepi", False)
         os.makedirs(folder, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except (OSError, RuntimeError):  # the second if the user has no home
-        _stand_ins.append(tempfile.TemporaryDirectory(prefix="ecoepi-", ignore_cleanup_errors=True))
-        return Path(_stand_ins[-1].name)
-    return Path(folder).absolute()
+        if _can_write_in(Path(folder)):
+            return Path(folder).absolute()
+    _stand_ins.append(tempfile.TemporaryDirectory(prefix="ecoepi-", ignore_cleanup_errors=True))
+    return Path(_stand_ins[-1].name)

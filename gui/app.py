@@ -31,13 +31,20 @@ def prepare_application(application: QApplication) -> None:
     application.setStyle("Fusion")
     application.styleHints().colorSchemeChanged.connect(follow_theme)
     follow_theme()
-    # The GUI thread waits this long for the interpreter lock each time a worker has it.
-    sys.setswitchinterval(0.0005)
+    sys.setswitchinterval(switch_interval())
     # A widget that is collected on a worker thread crashes Qt, so only this thread collects.
     gc.disable()
     collector = QTimer(application, interval=_COLLECTION_MILLISECONDS)
     collector.timeout.connect(_collect)
     collector.start()
+
+
+def switch_interval() -> float:
+    """How long the GUI thread waits for the interpreter lock each time a worker has it.
+
+    Windows waits in whole milliseconds: less would be none, and each waiting thread would spin.
+    """
+    return 0.001 if sys.platform == "win32" else 0.0005
 
 
 def _collect() -> None:

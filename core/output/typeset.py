@@ -1,13 +1,18 @@
 """Formulas as outlines, which are sharp at any size and take any colour."""
 
+import logging
 import os
+import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
+from core.errors import InputError
 from core.files import cache_folder
 
 # Without a lasting folder, matplotlib lists every font again at each start of a bundle.
@@ -33,7 +38,7 @@ class Outline:
 
 @lru_cache(maxsize=1024)
 def outline(latex: str) -> Outline:
-    with MATPLOTLIB:
+    with own_matplotlib({}):
         from matplotlib.font_manager import FontProperties
         from matplotlib.textpath import text_to_path
 
@@ -63,3 +68,33 @@ def wrapped(line: Sequence[Outline], em: float, room: float) -> list[tuple[float
         rows[-1].append((x * em, piece))
         x += piece.width + _SPACE
     return [(em, pieces) for pieces in rows]
+
+
+@contextmanager
+def own_matplotlib(style: Mapping[str, Any]) -> Iterator[None]:
+    """matplotlib for this thread alone, with its defaults and `style`, whatever the user has set up for it."""
+    with MATPLOTLIB:
+        if "matplotlib" not in sys.modules:
+            _import_matplotlib()
+        import matplotlib
+
+        usual, now = matplotlib.rcParamsDefault, matplotlib.rcParams
+        restored = {key: usual[key] for key in usual if key != "backend" and now[key] != usual[key]}
+        with matplotlib.rc_context({**restored, **style}):  # type: ignore[dict-item]
+            yield
+
+
+def _import_matplotlib() -> None:
+    """We use neither the back end that MPLBACKEND names nor a matplotlibrc, so their faults must not be ours."""
+    backend, log = os.environ.pop("MPLBACKEND", ""), logging.getLogger("matplotlib")
+    was_silent, log.disabled = log.disabled, True
+    try:
+        import matplotlib
+    except (UnicodeDecodeError, PermissionError) as error:
+        raise InputError("Figures cannot be drawn: a file named matplotlibrc is unreadable. Move it away.") from error
+    finally:
+        log.disabled = was_silent
+        os.environ.update({"MPLBACKEND": backend} if backend else {})
+    # A notebook that uses core still gets its own plots.
+    with suppress(ValueError):
+        matplotlib.rcParams.update({"backend": backend} if backend else {})

@@ -6,11 +6,13 @@ from typing import Any
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu
 
+from gui.widgets.keys import shortcut
+
 Key = QKeySequence.StandardKey
 
 
 def add_item(menu: QMenu, text: str, action: Callable[[], Any], *keys: str | Key) -> QAction:
     item = menu.addAction(text)
-    item.setShortcuts(list({QKeySequence(key).toString(): QKeySequence(key) for key in keys}.values()))
+    item.setShortcuts(list({sequence.toString(): sequence for sequence in map(shortcut, keys)}.values()))
     item.triggered.connect(lambda: action())
     return item

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import (
 
 from core.output.figure import INK
 from gui import theme
+from gui.widgets.keys import with_local_keys
 
 
 def as_tooltip(text: str) -> str:
@@ -20,7 +21,7 @@ def as_tooltip(text: str) -> str:
 
 def tip(widget: QWidget, text: str) -> None:
     if text != widget.accessibleDescription():
-        widget.setToolTip(as_tooltip(text))
+        widget.setToolTip(as_tooltip(with_local_keys(text)))
         widget.setAccessibleDescription(text)
 
 
