@@ -2,12 +2,14 @@
 
 import argparse
 import os
-import sys
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 from cli import claims, explore, longrun, theory, writing
-from cli.command import Answer, Command, number_argument
+from cli.command import Answer, Command
+from cli.figures import add_figure_flags, with_limits_attached, write_result
+from cli.panels import panels_answer
 from cli.printing import prepare_streams, print_json, print_text, show_progress, tell
 from core import VERSION, limits
 from core.control import Control
@@ -18,11 +20,12 @@ from core.model.model import Model
 from core.model.numbers import read_number
 from core.model.parser import plain_name
 from core.model.tables import read_parameter_sets
-from core.output.export import export, format_of
-from core.output.render import Page
-from core.output.table import Table
+from core.output.export import format_of
+from core.output.table import Table, stacked
 
 COMMANDS = {command.name: command for part in (explore, longrun, theory, writing, claims) for command in part.COMMANDS}
+# Windows delivers Ctrl+C only between waits.
+_SIGNAL_SECONDS = 0.1
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -54,29 +57,28 @@ def build_parser() -> argparse.ArgumentParser:
             help=", ".join(f".{f}" for f in command.formats),
         )
         command.add_flags(own)
-        page = own.add_argument_group("figure size")
-        page.add_argument("--width", type=number_argument, default=Page.width, metavar="MM")
-        page.add_argument("--height", type=number_argument, metavar="MM")
-        page.add_argument("--dpi", type=number_argument, default=Page.dpi)
+        add_figure_flags(own, command)
     return parser
 
 
 def run_command(arguments: list[str]) -> int:
     prepare_streams()
-    flags = build_parser().parse_args(arguments)
+    flags = build_parser().parse_args(with_limits_attached(arguments))
     control = Control(show_progress, threads=getattr(flags, "threads", None))
     try:
         # On a thread of its own, so that Ctrl+C is heard while compiled code runs.
         with ThreadPoolExecutor(1) as worker:
             try:
-                worker.submit(_dispatch, flags, control).result()
+                work = worker.submit(_dispatch, flags, control)
+                while not wait([work], _SIGNAL_SECONDS).done:
+                    pass
+                work.result()
             finally:
                 control.cancel()
     except InputError as error:
         tell(f"ecoepi: {error}")
         return 2
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except KeyboardInterrupt:
         tell("ecoepi: cancelled.")
@@ -94,14 +96,14 @@ def _dispatch(flags: argparse.Namespace, control: Control) -> None:
         _list_models(flags.json)
         return
     limits.require_at_most(control.threads or 1, limits.THREADS, "threads")
-    command, model = COMMANDS[flags.command], _model_from(flags)
+    command, (model, given) = COMMANDS[flags.command], _model_from(flags)
     for path in flags.output:
         format_of(path, command.formats)
         require_writable(path)
     if flags.each:
-        _run_each(command, model, flags, control)
+        _run_each(command, model, given, flags, control)
     else:
-        _deliver(command.answer(model, flags, control), flags, flags.output)
+        _deliver(panels_answer(command, model, given, flags, control), model, flags, flags.output)
 
 
 def _list_models(as_json: bool) -> None:
@@ -122,8 +124,9 @@ def _list_models(as_json: bool) -> None:
         )
 
 
-def _model_from(flags: argparse.Namespace) -> Model:
-    model = load_model(flags.model)
+def _model_from(flags: argparse.Namespace) -> tuple[Model, dict[str, float]]:
+    """The model, and the values that --set gave it."""
+    model, given = load_model(flags.model), {}
     if flags.preset is not None:
         model = model.with_preset(flags.preset)
     for assignment in flags.set:
@@ -132,16 +135,16 @@ def _model_from(flags: argparse.Namespace) -> Model:
             raise InputError(f"--set takes NAME=VALUE, not {quoted(assignment)}.")
         name = plain_name(name.strip())
         model.quantity(name)
-        model = model.with_values({name: read_number(value, name)})
-    return model
+        given[name] = read_number(value, name)
+    return model.with_values(given), given
 
 
-def _deliver(answer: Answer, flags: argparse.Namespace, paths: list[Path]) -> None:
+def _deliver(answer: Answer, model: Model, flags: argparse.Namespace, paths: list[Path]) -> None:
     for path in paths:
         if answer.write:
             answer.write(path)
         else:
-            export(path, answer.figure, answer.table, Page(flags.width, flags.height, flags.dpi))
+            write_result(path, answer, model, flags)
     if flags.json:
         print_json(answer.json())
     else:
@@ -150,32 +153,28 @@ def _deliver(answer: Answer, flags: argparse.Namespace, paths: list[Path]) -> No
         tell(answer.message)
 
 
-def _run_each(command: Command, model: Model, flags: argparse.Namespace, control: Control) -> None:
+def _run_each(
+    command: Command, model: Model, given: Mapping[str, float], flags: argparse.Namespace, control: Control
+) -> None:
     """A CSV file gathers every row's table; any other file is written once for each row."""
     gathered = [path for path in flags.output if path.suffix.lower() == ".csv"]
-    header: dict[str, None] = {}
-    records = []
+    tables = []
     for count, row in enumerate(read_parameter_sets(flags.each, model), 1):
         if not flags.json:
             print_text(f"\nRow {count}: " + ", ".join(f"{name} = {value:g}" for name, value in row.values.items()))
         try:
             if row.error:
                 raise InputError(row.error)
-            answer = command.answer(model.with_values(row.values), flags, control)
-            _deliver(
-                answer, flags, [path.with_stem(f"{path.stem}-{count}") for path in flags.output if path not in gathered]
-            )
+            answer = panels_answer(command, model.with_values(row.values), {**given, **row.values}, flags, control)
+            numbered = [path.with_stem(f"{path.stem}-{count}") for path in flags.output if path not in gathered]
+            _deliver(answer, model, flags, numbered)
         except InputError as error:
             tell(f"ecoepi: row {count}: {error}")
             if flags.json:
                 print_json({"error": str(error)})
             continue
         if gathered:
-            table = answer.table()
-            given = {"table_row": count, **{f"set_{name}": value for name, value in row.values.items()}}
-            header |= dict.fromkeys([*table.columns, *given])
-            records += [dict(zip(table.columns, cells, strict=True)) | given for cells in table.rows]
+            origin = {"table_row": count, **{f"set_{name}": value for name, value in row.values.items()}}
+            tables.append((answer.table(), origin))
     for path in gathered:
-        write_atomically(
-            path, Table(list(header), [[record.get(name) for name in header] for record in records]).to_csv()
-        )
+        write_atomically(path, stacked(tables).to_csv())

@@ -19,7 +19,8 @@ def file_stem(title: str) -> str:
 
 
 def format_of(path: Path, formats: tuple[str, ...]) -> str:
-    found = path.suffix.lower().lstrip(".")
+    suffix = path.suffix.lower().lstrip(".")
+    found = "tiff" if suffix == "tif" else suffix
     if found not in formats:
         raise InputError(f"Cannot write {path}: the name must end in {', '.join('.' + f for f in formats)}.")
     return found

@@ -5,10 +5,12 @@ Sizes and offsets are in screen pixels; a file takes one as three quarters of a 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+
+from core.model.settings.figures import LegendPlace
 
 INK, MUTED, FAINT, PAPER = "ink", "muted", "faint", "paper"
 LIGHT_ROLES = {INK: "#1d232a", MUTED: "#66707a", FAINT: "#dfe3e8", PAPER: "#ffffff"}
@@ -27,7 +29,8 @@ def colour_of(index: int) -> str:
 
 @dataclass(frozen=True)
 class Curve:
-    """NaN breaks the line. `print_dash` tells curves apart in files, which may be printed grey."""
+    """NaN breaks the line. `print_dash` tells curves apart in files, which may be printed grey,
+    and so does a `marker` on the points whose indices are `marked`."""
 
     x: np.ndarray
     y: np.ndarray
@@ -37,6 +40,8 @@ class Curve:
     opacity: float = 1.0
     label: str = ""
     print_dash: tuple[float, ...] = ()
+    marker: str = ""
+    marked: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -71,6 +76,7 @@ class Area:
     colour: str = INK
     opacity: float = 0.2
     label: str = ""
+    hatch: str = ""  # in files only
 
 
 @dataclass(frozen=True)
@@ -114,7 +120,7 @@ class Text:
 class Raster:
     """Cells that index `palette`, the lowest row first. `key` pairs colours with their meaning;
     `scale` gives instead the label and the values at the two ends of a continuous palette,
-    whose last colour then stands for no value."""
+    whose last colour then stands for no value. `hatches` pairs colours with their hatching in files."""
 
     cells: np.ndarray
     palette: tuple[str, ...]
@@ -122,6 +128,7 @@ class Raster:
     y: Range
     key: tuple[tuple[str, str], ...] = ()
     scale: tuple[str, float, float] | None = None
+    hatches: tuple[tuple[str, str], ...] = ()
 
 
 Layer = Curve | Marks | Cloud | Area | Rule | Arrows | Text | Raster
@@ -161,7 +168,11 @@ class Panel:
 @dataclass(frozen=True)
 class Figure:
     """Panels in a grid, row by row. If `shared_x`, only the lowest of each column labels its
-    horizontal axis; if `shared_y`, only the first of each row labels its vertical one."""
+    horizontal axis; if `shared_y`, only the first of each row labels its vertical one.
+
+    A panel figure has no panels of its own, but `parts`: whole figures, in a grid `parts_across` wide.
+    The fields from `title` on count in files only.
+    """
 
     panels: tuple[Panel, ...]
     caption: str = ""
@@ -169,6 +180,11 @@ class Figure:
     shape: float = 0.7  # the height that suits it, over its width
     columns: int = 1
     shared_y: bool = False
+    title: str = ""
+    legend_place: LegendPlace = "above"
+    unlisted: frozenset[str] = frozenset()  # labels that the legend leaves out
+    parts: tuple["Figure", ...] = ()
+    parts_across: int = 1
 
     @property
     def rows(self) -> int:
@@ -181,14 +197,28 @@ class Figure:
         return not self.shared_y or index % self.columns == 0
 
     @property
+    def every_panel(self) -> tuple[Panel, ...]:
+        return (*self.panels, *(panel for part in self.parts for panel in part.panels))
+
+    def with_layers(self, change: Callable[[Layer, Panel], Layer]) -> "Figure":
+        panels = (replace(p, layers=tuple(change(layer, p) for layer in p.layers)) for p in self.panels)
+        return replace(self, panels=tuple(panels), parts=tuple(part.with_layers(change) for part in self.parts))
+
+    @property
     def legend(self) -> list[Curve | Marks | Cloud | Area | Rule]:
         entries: dict[str, Curve | Marks | Cloud | Area | Rule] = {}
-        for layer in (layer for panel in self.panels for layer in panel.layers):
+        for layer in (layer for panel in self.every_panel for layer in panel.layers):
             if isinstance(layer, Raster):
-                entries |= {label: Area(np.zeros(0), np.zeros(0), colour, 1.0, label) for colour, label in layer.key}
+                nowhere, hatches = np.zeros(0), dict(layer.hatches)
+                for colour, label in layer.key:
+                    entries[label] = Area(nowhere, nowhere, colour, 1.0, label, hatches.get(colour, ""))
             elif not isinstance(layer, Arrows | Text) and layer.label:
                 entries.setdefault(layer.label, layer)
-        return list(entries.values())
+        return [entry for label, entry in entries.items() if label not in self.unlisted]
+
+
+def panel_letter(index: int) -> str:
+    return chr(ord("a") + index)
 
 
 def line(points: np.ndarray, **style: Any) -> Curve:

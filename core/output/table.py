@@ -54,6 +54,18 @@ class Table:
         return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 
 
+def stacked(tables: Sequence[tuple[Table, dict[str, Any]]]) -> Table:
+    """One below another, each with further cells that say where its rows came from."""
+    own = list(dict.fromkeys(name for table, _ in tables for name in table.columns))
+    further = list(dict.fromkeys(name for _, given in tables for name in given))
+    rows = []
+    for table, given in tables:
+        columns, origin = table.columns, [given.get(name) for name in further]
+        places = [columns.index(name) if name in columns else None for name in own]
+        rows += [[*(None if k is None else cells[k] for k in places), *origin] for cells in table.rows]
+    return Table([*own, *further], rows)
+
+
 def _cell(value: Any) -> str:
     if isinstance(value, float):
         # Spreadsheets read a denormal number as text.

@@ -11,10 +11,12 @@ from PySide6.QtWidgets import QWidget
 from core.control import Control
 from core.files import write_atomically
 from core.output.export import file_stem, format_of
+from core.output.press.edits import edited
 from core.output.render import FIGURE_FORMATS, Page, render
 from core.output.table import Table
 from gui import dialogs
 from gui.canvases.figure_view import FigureView
+from gui.exporting.draft import Draft
 from gui.exporting.page_dialog import PageDialog
 from gui.jobs.worker import Worker
 from gui.session import Session
@@ -31,6 +33,7 @@ class Exporter(QObject):
         self.worker = Worker(self, "Exporting")
         self.worker.cancelled.connect(lambda: self._queue.clear())
         self.previewer = Worker(self, "Drawing the preview")
+        self.panel_maker = Worker(self, "Computing the panels")
         self._queue: list[tuple[Callable[[Control], Any], Callable[[Any], None]]] = []
 
     def attach(self, view: FigureView) -> None:
@@ -65,30 +68,39 @@ class Exporter(QObject):
         self.run(lambda control: write_atomically(path, content(control)), lambda _: self.said.emit(f"Saved {path}"))
 
     def ask_and_save(
-        self, title: str, what: str, formats: tuple[str, ...], content: Callable[[str, Control], bytes | str]
+        self,
+        title: str,
+        what: str,
+        formats: tuple[str, ...],
+        content: Callable[[str, Control], bytes | str],
+        over: QWidget | None = None,
     ) -> None:
         def chosen(path: Path) -> None:
             self.save(path, lambda control: content(format_of(path, formats), control))
 
-        dialogs.ask_file_to_save(self._window, title, self.stem(what), formats, chosen)
+        dialogs.ask_file_to_save(over or self._window, title, self.stem(what), formats, chosen)
 
     def export_figure(self, view: FigureView) -> None:
         if figure := view.figure_as_seen():
-            dialog = PageDialog(self._window, figure, self.previewer)
-
-            def choose_file() -> None:
-                page, first = dialog.page, dialog.format.currentData()
-                formats = (first, *(other for other in FIGURE_FORMATS if other != first))
-                self.ask_and_save(
-                    f"Export the {view.title}", view.title, formats, lambda chosen, _: render(figure, chosen, page)
-                )
-
-            dialog.accepted.connect(choose_file)
+            draft = Draft(self._session.model, view.title, figure, view.table)
+            dialog = PageDialog(self._window, draft, self.previewer, self.panel_maker)
+            dialog.data_wanted.connect(lambda: self.export_data(draft.subject, draft.table, dialog))
+            dialog.finished.connect(lambda: self._session.change(draft.saved_in(self._session.model), "edit a figure"))
+            dialog.accepted.connect(lambda: self._save_figure(draft))
             dialogs.launch(dialog)
 
-    def export_data(self, title: str, table: Callable[[], Table] | None) -> None:
+    def _save_figure(self, draft: Draft) -> None:
+        figure, edits, page, first = draft.figure, draft.edits, draft.page, draft.settings.format
+        self.ask_and_save(
+            f"Export the {draft.subject}",
+            draft.subject,
+            (first, *(other for other in FIGURE_FORMATS if other != first)),
+            lambda chosen, _: render(edited(figure, edits), chosen, page),
+        )
+
+    def export_data(self, title: str, table: Callable[[], Table] | None, over: QWidget | None = None) -> None:
         if table:
-            self.ask_and_save("Export data", title, ("csv",), lambda *_: table().to_csv())
+            self.ask_and_save("Export data", title, ("csv",), lambda *_: table().to_csv(), over)
 
     def copy_figure(self, view: FigureView) -> None:
         def paste(png: bytes) -> None:

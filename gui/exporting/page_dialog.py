@@ -1,88 +1,92 @@
-"""The format, size and resolution of a figure, beside a preview of the file itself."""
+"""Preparing a figure for a file, beside a preview of the file itself."""
 
-from dataclasses import replace
-from functools import partial
-from typing import Any
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QTabWidget, QWidget
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QImage, QPixmap
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLabel, QWidget
-
-from core.output.figure import Figure
-from core.output.render import FIGURE_FORMATS, MILLIMETRES_PER_INCH, Page, check_page, render
-from gui import dialogs
+from gui.exporting.draft import Draft
+from gui.exporting.edit_forms import AxesForm, LegendForm
+from gui.exporting.page_form import PageForm
+from gui.exporting.panel_job import PanelJob
+from gui.exporting.panels_form import PanelsForm
+from gui.exporting.preview import Preview
+from gui.exporting.text_field import Symbols
 from gui.jobs.worker import Worker
-from gui.widgets import Choice, NumberField, column, message_label, row
+from gui.widgets import NumberField, column, holding, message_label, row, scrolling, tip
 
-_COLUMN_WIDTHS = {
-    "85": "One column, 85 mm",
-    "120": "One and a half, 120 mm",
-    "170": "Full page, 170 mm",
-    "250": "Slide, 250 mm",
-}
-_PREVIEW = (560, 420)
+_SIZE, _FORMS_WIDTH = (1120, 640), 370
+_Role = QDialogButtonBox.ButtonRole
 
 
 class PageDialog(QDialog):
-    def __init__(self, parent: QWidget, figure: Figure, previewer: Worker) -> None:
+    data_wanted = Signal()
+
+    def __init__(self, parent: QWidget, draft: Draft, previewer: Worker, panel_maker: Worker) -> None:
         super().__init__(parent)
         self.setWindowTitle("Export figure")
-        self._figure, self._previewer = figure, previewer
-        self.page = Page(height=round(Page.width * figure.shape))
-        kinds = [(suffix, dialogs.FILE_KINDS[suffix]) for suffix in FIGURE_FORMATS]
-        self.format = Choice("PDF and SVG stay sharp at any size; PNG is made of pixels.", lambda _: None, kinds)
-        self.preset = Choice("Common widths in journals.", self._use_width, _COLUMN_WIDTHS.items())
-        self.preset.setPlaceholderText("Your own size")
-        self.message, self.preview = message_label(), QLabel("Drawing…", alignment=Qt.AlignmentFlag.AlignCenter)
-        self.preview.setFixedSize(*_PREVIEW)
-        form = QFormLayout()
-        form.addRow("Format", self.format)
-        form.addRow("Size", self.preset)
-        self.fields: dict[str, NumberField] = {}
-        for key, label in {
-            "width": "Width, mm",
-            "height": "Height, mm",
-            "dpi": "Dots an inch",
-            "font_size": "Text, points",
-        }.items():
-            self.fields[key] = NumberField(label, f"{label}, in the saved file.", partial(self._set, key))
-            self.fields[key].complained.connect(self.message.say)
-            form.addRow(label, self.fields[key])
-        self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Save | QDialogButtonBox.StandardButton.Cancel)
-        self.buttons.accepted.connect(self._accept_if_sound)
-        self.buttons.rejected.connect(self.reject)
-        self.finished.connect(previewer.drop)
-        self.setLayout(row(self.preview, column(form, self.message, None, self.buttons), margin=12, spacing=14))
-        self._change()
+        self.draft = draft
+        self.preview, self.job = Preview(draft, previewer), PanelJob(draft, panel_maker)
+        self.page, self.axes, self.legend = PageForm(draft), AxesForm(draft), LegendForm(draft)
+        self.panels, self.symbols, self.message = PanelsForm(draft), Symbols(), message_label()
+        self.tabs = self._make_tabs()
+        forms = holding(column((self.tabs, 1), self.symbols, self.message, spacing=6))
+        forms.setFixedWidth(_FORMS_WIDTH)
+        above = row((column((self.preview, 1), self.job), 1), forms, spacing=14)
+        self.setLayout(column((above, 1), self._make_buttons(), margin=12, spacing=8))
+        self.resize(self.screen().availableSize().boundedTo(QSize(*_SIZE)))
+        for form in (self.page, self.axes, self.panels):
+            form.complained.connect(self.message.say)
+        self.job.changed.connect(self._allow)
+        self.preview.changed.connect(self._allow)
+        self.finished.connect(self.preview.stop)
+        self.finished.connect(panel_maker.drop)
+        self.job.follow()
+        self.page.format.setFocus()
 
-    def _use_width(self, width: str) -> None:
-        self._change(
-            width=float(width),
-            height=round(float(width) * max(self._figure.shape, 0.85 * (float(width) < 100))),
-            font_size=7 if float(width) < 100 else 9,
-        )
+    def _make_tabs(self) -> QTabWidget:
+        tabs = QTabWidget()
+        tabs.addTab(self.page, "Page")
+        worded = tabs.addTab(scrolling(self.axes), "Title and axes"), tabs.addTab(scrolling(self.legend), "Legend")
+        tabs.setTabVisible(tabs.addTab(self.panels, "Panels"), self.draft.can_have_panels)
+        tabs.currentChanged.connect(lambda index: self.symbols.setVisible(index in worded))
+        self.symbols.hide()
+        return tabs
 
-    def _set(self, key: str, value: float) -> None:
-        self._change(**{key: value})
+    def _make_buttons(self) -> QDialogButtonBox:
+        buttons = QDialogButtonBox()
+        self.save = buttons.addButton("Save figure…", _Role.AcceptRole)
+        self.data = buttons.addButton("Save data…", _Role.ActionRole)
+        self.reset = buttons.addButton("Reset", _Role.ResetRole)
+        close = buttons.addButton("Close", _Role.RejectRole)
+        for made, action, explanation in (
+            (self.save, self._accept_if_sound, "Choose a file for the figure."),
+            (self.data, self.data_wanted.emit, "Save the numbers behind it as CSV, those of every panel together."),
+            (self.reset, self.draft.reset, "Take back all edits to this figure, and its panels."),
+            (close, self.reject, "Write no file. The document keeps your edits, and Undo takes them back."),
+        ):
+            made.clicked.connect(lambda _=False, action=action: action())
+            made.setAutoDefault(False)
+            tip(made, explanation)
+        self.save.setDefault(True)
+        return buttons
 
-    def _change(self, **changes: Any) -> None:
-        page, figure = replace(self.page, **changes), self._figure
-        check_page(page, figure)
-        self.page = page
-        self.preset.choose(f"{page.width:g}")
-        for key, field in self.fields.items():
-            field.show_number(getattr(page, key))
-        fit = min(_PREVIEW[0] / page.width, _PREVIEW[1] / (page.height or page.width))
-        small = replace(page, dpi=fit * MILLIMETRES_PER_INCH * self.devicePixelRatioF())
-        self._previewer.submit(lambda _: render(figure, "png", small), self._show_preview, self.message.say)
-
-    def _show_preview(self, png: bytes) -> None:
-        picture = QPixmap.fromImage(QImage.fromData(png))
-        picture.setDevicePixelRatio(self.devicePixelRatioF())
-        self.preview.setPixmap(picture)
+    def _allow(self) -> None:
+        self.save.setEnabled(self.job.ready and not self.preview.fault)
+        self.data.setEnabled(self.job.ready and self.draft.table is not None)
+        self.preview.picture.setEnabled(self.save.isEnabled())
 
     def _accept_if_sound(self) -> None:
-        for field in self.fields.values():
+        limits = [field for own in self.axes.rows.values() for field in (own.low, own.high)]
+        fields: list[NumberField | PanelsForm] = [*self.page.fields.values(), *limits, self.panels]
+        for field in fields:
             field.commit()
-        if not any(field.fault for field in self.fields.values()):
+        faults = [field.fault for field in fields if field.fault]
+        self.message.say(faults[0] if faults else "")
+        if self.job.ready and not faults:
             self.accept()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Enter in a box ends the typing there, and not the dialog."""
+        is_enter = event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+        if not (is_enter and isinstance(self.focusWidget(), QLineEdit)):
+            super().keyPressEvent(event)

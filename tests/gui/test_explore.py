@@ -155,7 +155,7 @@ def test_the_animation_and_the_read_out(app):
 def test_exports(app, tmp_path):
     app.menu("Export figure")
     dialog = app.dialog(PageDialog)
-    app.choose(dialog.preset, "85")
+    app.choose(dialog.page.preset, "85")
     dialog.accept()
     app.pick_file(tmp_path / "portrait.png")
     assert Image.open(tmp_path / "portrait.png").width == pytest.approx(85 / 25.4 * 300, abs=1)

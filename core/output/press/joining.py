@@ -1,0 +1,130 @@
+"""Several figures of one kind as a panel figure, with one legend and, if wanted, the same limits."""
+
+import math
+import re
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import chain, count
+
+from core import limits
+from core.errors import InputError
+from core.model.settings.figures import PanelChoice
+from core.output.figure import COLOURS, LIGHT_ROLES, Arrows, Axis, Curve, Figure, Layer, Panel, Raster, Text
+from core.output.press.cases import Case
+from core.output.press.edits import NamedAxis, editable_axes, with_axes
+
+# More than this would take minutes to draw, and fit no page.
+_MOST_PLOTS = 400
+# Small plots stand in one column for each part while they are no more than this, so that each row is one state.
+_LONGEST_COLUMN = 10
+_MOST_COLUMNS = 4
+# A basin's share of its own map, which is false of the others.
+_SHARE = re.compile(r"; [\d.e−]+ %$")
+# The golden ratio's share of all colours: steps of this size never come back near one another.
+_COLOUR_STEP = 0x9E3779
+
+
+def joined(cases: Sequence[Case], figures: Sequence[Figure], choice: PanelChoice) -> Figure:
+    limits.require_at_most(sum(len(figure.panels) for figure in figures), _MOST_PLOTS, "plots in one figure")
+    if choice.columns is not None and choice.columns < 1:
+        raise InputError("A panel figure needs at least one column.")
+    parts = [replace(_upright(figure), title=case.heading) for case, figure in zip(cases, figures, strict=True)]
+    apart = _have_own_legends(parts)
+    across = min(choice.columns or _usual_columns(parts), len(parts))
+    figure = Figure(
+        (),
+        _caption(cases, figures),
+        shape=_shape(parts, across),
+        legend_place="each-panel" if apart else "above",
+        parts=tuple(parts if apart else _with_one_legend(parts)),
+        parts_across=across,
+    )
+    if choice.same_limits:
+        return with_axes(figure, partial(_widened, {named.key: named.axis for named in editable_axes(figure)}))
+    return figure
+
+
+def _are_small_plots(figure: Figure) -> bool:
+    return any(panel.title for panel in figure.panels)
+
+
+def _upright(figure: Figure) -> Figure:
+    if not _are_small_plots(figure):
+        return figure
+    return replace(figure, columns=math.ceil(len(figure.panels) / _LONGEST_COLUMN))
+
+
+def _usual_columns(parts: Sequence[Figure]) -> int:
+    if _are_small_plots(parts[0]):
+        most = max(1, _MOST_COLUMNS // parts[0].columns)
+    else:
+        # A box in three dimensions needs the width for its labels.
+        most = 3 if parts[0].panels[0].framed else 2
+    return math.ceil(len(parts) / math.ceil(len(parts) / most))
+
+
+def _shape(parts: Sequence[Figure], across: int) -> float:
+    """Small plots take their height from the size of the text alone."""
+    own = 0 if _are_small_plots(parts[0]) else max(part.shape for part in parts)
+    return own * math.ceil(len(parts) / across) / across
+
+
+def _caption(cases: Sequence[Case], figures: Sequence[Figure]) -> str:
+    if len({figure.caption for figure in figures}) == 1:
+        return figures[0].caption
+    return " ".join(
+        f"({c.letter}) {figure.caption}" for c, figure in zip(cases, figures, strict=True) if figure.caption
+    )
+
+
+def _widened(widest: dict[str, Axis], named: NamedAxis) -> Axis:
+    """An axis of names has its own order in each panel."""
+    axis = named.axis
+    if axis.ticks is not None and not axis.label:
+        return axis
+    return replace(axis, limits=widest[named.key].limits, ticks=None)
+
+
+def _look(entry: Layer) -> Hashable:
+    """All but its colour."""
+    return type(entry).__name__, *(getattr(entry, name, None) for name in ("dash", "print_dash", "shape", "fill"))
+
+
+def _have_own_legends(parts: Sequence[Figure]) -> bool:
+    """True where a curve's label changes from panel to panel, as one that holds a Lyapunov exponent does."""
+    labels = [{(e.colour, _look(e)): e.label for e in part.legend if isinstance(e, Curve)} for part in parts]
+    return any(labels[0].get(look, label) != label for own in labels for look, label in own.items())
+
+
+def _with_one_legend(parts: Sequence[Figure]) -> Iterator[Figure]:
+    """Recoloured, so that a label has one colour in every panel, and no two labels look alike."""
+    colours: dict[str, str] = {}
+    taken: set[tuple[str, Hashable]] = set()
+    for part in (part.with_layers(_without_shares) for part in parts):
+        entries = [entry for entry in part.legend if entry.colour not in LIGHT_ROLES]
+        for entry in (entry for entry in entries if entry.label not in colours):
+            look = _look(entry)
+            colours[entry.label] = next(c for c in chain([entry.colour], _spare_colours()) if (c, look) not in taken)
+            taken.add((colours[entry.label], look))
+        yield part.with_layers(partial(_recoloured, {(e.label, e.colour): colours[e.label] for e in entries}))
+
+
+def _spare_colours() -> Iterator[str]:
+    return chain(COLOURS, (f"#{k * _COLOUR_STEP % 0x1000000:06x}" for k in count(1)))
+
+
+def _without_shares(layer: Layer, _panel: Panel) -> Layer:
+    if not isinstance(layer, Raster):
+        return layer
+    return replace(layer, key=tuple((colour, _SHARE.sub("", label)) for colour, label in layer.key))
+
+
+def _recoloured(changes: dict[tuple[str, str], str], layer: Layer, _panel: Panel) -> Layer:
+    if isinstance(layer, Raster):
+        new = {colour: changes.get((label, colour), colour) for colour, label in layer.key}
+        palette = tuple(new.get(colour, colour) for colour in layer.palette)
+        return replace(layer, palette=palette, key=tuple((new[colour], label) for colour, label in layer.key))
+    if isinstance(layer, Arrows | Text):
+        return layer
+    return replace(layer, colour=changes.get((layer.label, layer.colour), layer.colour))

@@ -1,0 +1,107 @@
+"""A figure's plots in their grid, with their axes, titles and letters."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from core.output import scales
+from core.output.figure import Axis, Figure, Panel, panel_letter
+from core.output.press.artists import Medium, draw_layers
+from core.output.press.legend import add_legend
+from core.output.press.markup import lettered
+
+# All in ems.
+_LEAST_PLOT, _LEAST_PART, _LEAST_ROW = 17.0, 12.0, 5.5
+_AXIS_ROOM = 3.5  # for the numbers and the label
+_LETTER_ROOM, _LINE, _TITLE_GAP = 2.0, 1.25, 0.35
+
+
+def draw_plots(sheet: Any, figure: Figure, ems: np.ndarray, medium: Medium) -> None:
+    """The parts share one grid, so that their plots line up."""
+    parts, across, down = figure.parts or (figure,), figure.parts_across, _parts_down(figure)
+    tallest = max(parts, key=lambda part: part.rows)
+    rows, columns = tallest.rows, max(part.columns for part in parts)
+    heights = np.array([panel.height for panel in tallest.panels[:: tallest.columns]])
+    grid = sheet.add_gridspec(down * rows, across * columns, height_ratios=np.tile(heights, down))
+    part_ems, plots = ems / [across, down], list[list[Any]]()
+    for place, part in enumerate(parts):
+        top, left = place // across * rows, place % across * columns
+        plots.append([])
+        for index, panel in enumerate(part.panels):
+            row, column = divmod(index, part.columns)
+            end = rows if row == part.rows - 1 else row + 1
+            axes = sheet.add_subplot(grid[top + row : top + end, left + column])
+            _draw_panel(axes, panel, part_ems * [1 / columns, heights[row:end].sum() / heights.sum()], medium)
+            _drop_repeats(axes, figure, place, index)
+            plots[-1].append(axes)
+        if figure.parts:
+            _add_heading(plots[-1][0], panel_letter(place), part.title, part_ems[0])
+    _add_inner_legends(figure, [own[0] for own in plots], part_ems[0] / columns)
+    sheet.align_ylabels([axes for own in plots for axes in own if axes.get_ylabel()])
+
+
+def least_height(figure: Figure) -> float:
+    """In ems: below this the plots would be too low to read. A drawing has its own proportions."""
+    if not any(panel.framed for panel in figure.every_panel):
+        return 0.0
+    rows = max(part.rows for part in figure.parts or (figure,))
+    own = max(_LEAST_PART + _LINE if figure.parts else _LEAST_PLOT, _LEAST_ROW * rows)
+    return _parts_down(figure) * own + _AXIS_ROOM
+
+
+def _parts_down(figure: Figure) -> int:
+    return max(1, -(-len(figure.parts) // figure.parts_across))
+
+
+def _draw_panel(axes: Any, panel: Panel, ems: np.ndarray, medium: Medium) -> None:
+    draw_layers(axes, panel, medium)
+    if panel.framed:
+        _draw_axis(axes.xaxis, panel.x, min(9, ems[0] / 5), ems[0] - _AXIS_ROOM)
+        _draw_axis(axes.yaxis, panel.y, min(8, ems[1] / 3), ems[1] - _LINE)
+    else:
+        axes.set_axis_off()
+        axes.set_aspect("equal")
+    axes.set(xlim=panel.x.limits, ylim=panel.y.limits)
+    # With a stated height, matplotlib does not measure the whole plot again to place the title.
+    axes.set_title(lettered(panel.title, ems[0] - _LETTER_ROOM), loc="left", fontsize="medium", pad=3, y=1)
+
+
+def _draw_axis(drawn: Any, axis: Axis, count: float, ems: float) -> None:
+    marks = axis.ticks if axis.ticks is not None else scales.ticks(axis.limits, count, axis.log)
+    drawn.set_ticks([position for position, _ in marks], [lettered(label) for _, label in marks])
+    drawn.set_tick_params(width=0.6, length=3)
+    drawn.set_label_text(lettered(axis.label, ems))
+
+
+def _drop_repeats(axes: Any, figure: Figure, place: int, index: int) -> None:
+    """An axis keeps quiet about what the plot below it, or to its left, already says."""
+    parts, across = figure.parts or (figure,), figure.parts_across
+    part, panel = parts[place], parts[place].panels[index]
+    below = parts[place + across].panels[-1].x if place + across < len(parts) else None
+    beside = parts[place - 1].panels[index:] if place % across and part.columns == 1 else ()
+    x_twin = below if part.labels_x(index) else panel.x
+    y_twin = (beside[0].y if beside else None) if part.labels_y(index) else panel.y
+    for drawn, axis, twin in ((axes.xaxis, panel.x, x_twin), (axes.yaxis, panel.y, y_twin)):
+        if twin and twin.label == axis.label:
+            drawn.set_label_text("")
+        if twin == axis:
+            drawn.set_tick_params(label1On=False)
+
+
+def _add_heading(axes: Any, letter: str, title: str, ems: float) -> None:
+    """Above the plot's own title, if it has one."""
+    own, words = axes.get_title("left"), lettered(title, ems - _LETTER_ROOM - _AXIS_ROOM)
+    rise = 2 * _TITLE_GAP + _LINE * len(own.splitlines())
+    placing = {"xycoords": "axes fraction", "textcoords": "offset fontsize", "va": "baseline"}
+    axes.annotate(f"({letter})" + "\n" * words.count("\n"), (0, 1), (0, rise), weight="bold", **placing)
+    axes.annotate(words, (0, 1), (_LETTER_ROOM, rise), **placing)
+
+
+def _add_inner_legends(figure: Figure, first_plots: list[Any], ems: float) -> None:
+    place, room = figure.legend_place, ems - _AXIS_ROOM
+    if place == "each-panel":
+        for part, axes in zip(figure.parts or (figure,), first_plots, strict=True):
+            add_legend(axes, replace(part, unlisted=figure.unlisted), room, False, loc="best")
+    elif place.endswith(("-left", "-right")):
+        add_legend(first_plots[0], figure, room, False, loc=place.replace("-", " "))
