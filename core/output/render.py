@@ -86,6 +86,8 @@ def render(figure: Figure, file_format: str, page: Page | None = None, thumbnail
         elif file_format == "png" and page.grey:
             _flat_image(sheet, page).save(content, "PNG", dpi=(page.dpi, page.dpi))
         else:
+            if file_format == "eps":
+                _use_stated_font_boxes()
             sheet.savefig(content, format=file_format)
     return content.getvalue()
 
@@ -150,6 +152,13 @@ def _sheet(figure: Figure, page: Page, medium: Medium, thumbnail: bool) -> Any:
             sheet.set_size_inches(*check_page(replace(page, height=min(needed, _LONGEST_SIDE)), figure))
         draw_plots(sheet, figure, margins.settle() * ems_per_inch, medium)
     return sheet
+
+
+def _use_stated_font_boxes() -> None:
+    """matplotlib finds a font's bounding box by tracing all its 6,000 letters, which takes seconds. Fonts state it."""
+    from matplotlib.backends import backend_ps
+
+    vars(backend_ps)["_bounds"] = lambda font: [getattr(font["head"], end) for end in ("xMin", "yMin", "xMax", "yMax")]
 
 
 def _flat_image(sheet: Any, page: Page) -> Any:

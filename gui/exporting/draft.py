@@ -7,7 +7,7 @@ from typing import Any
 from core.model.model import Model
 from core.model.settings.figures import FigureEdits, FigureSettings, PanelChoice
 from core.output.figure import Figure
-from core.output.press.kinds import FigureKind
+from core.output.press.kinds import FigureKind, varied_by
 from core.output.render import Page, check_page
 from core.output.table import Table
 
@@ -34,6 +34,10 @@ class Draft:
     @property
     def can_have_panels(self) -> bool:
         return self.kind in set(FigureKind)
+
+    @property
+    def varied(self) -> tuple[str, ...]:
+        return varied_by(FigureKind(self.kind), self.model) if self.can_have_panels else ()
 
     @property
     def panels(self) -> PanelChoice:

@@ -80,13 +80,18 @@ class Exporter(QObject):
 
         dialogs.ask_file_to_save(over or self._window, title, self.stem(what), formats, chosen)
 
-    def export_figure(self, view: FigureView) -> None:
+    def export_panels(self, view: FigureView) -> None:
+        self.export_figure(view, as_panels=True)
+
+    def export_figure(self, view: FigureView, as_panels: bool = False) -> None:
         if figure := view.figure_as_seen():
             draft = Draft(self._session.model, view.title, figure, view.table)
             dialog = PageDialog(self._window, draft, self.previewer, self.panel_maker)
             dialog.data_wanted.connect(lambda: self.export_data(draft.subject, draft.table, dialog))
             dialog.finished.connect(lambda: self._session.change(draft.saved_in(self._session.model), "edit a figure"))
             dialog.accepted.connect(lambda: self._save_figure(draft))
+            if as_panels:
+                dialog.offer_panels()
             dialogs.launch(dialog)
 
     def _save_figure(self, draft: Draft) -> None:

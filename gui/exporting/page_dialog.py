@@ -43,6 +43,16 @@ class PageDialog(QDialog):
         self.job.follow()
         self.page.format.setFocus()
 
+    def offer_panels(self) -> None:
+        """Open on a finished panel figure: the saved one, or a first suggestion."""
+        if not self.draft.can_have_panels:
+            self.message.say(f"The {self.draft.kind} cannot be drawn as panels.")
+            return
+        self.tabs.setCurrentWidget(self.panels)
+        self.panels.across.setFocus()
+        if not self.draft.panels.count:
+            self.panels.suggest()
+
     def _make_tabs(self) -> QTabWidget:
         tabs = QTabWidget()
         tabs.addTab(self.page, "Page")

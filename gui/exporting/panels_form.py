@@ -62,13 +62,21 @@ class PanelsForm(QWidget):
         draft.observe(self._follow)
         self._refresh()
 
+    def suggest(self) -> None:
+        keys = [key for key, _ in self._options()[1:] if key != _PRESETS or len(self._draft.model.presets) > 1]
+        if keys:
+            self.across.choose(keys[0])
+            self._choose(keys[0])
+
     def _options(self) -> list[tuple[str, str]]:
+        """Not what the figure itself runs over, unless that was saved before it did."""
         model = self._draft.model
+        taken = set(self._draft.varied) - set(self._draft.panels.names[:1])
         return [
             (_SINGLE, "None: a single figure"),
             *[(_PRESETS, "Across presets")] * bool(model.presets),
-            *((name, f"Across {words.titled(model, name)}") for name in model.parameters),
-            *((name, f"Across the starting {words.titled(model, name)}") for name in model.states),
+            *((name, f"Across {words.titled(model, name)}") for name in model.parameters if name not in taken),
+            *((name, f"Across the starting {words.titled(model, name)}") for name in model.states if name not in taken),
         ]
 
     def _choose(self, key: str) -> None:

@@ -40,6 +40,10 @@ class ExportCommands:
         if view := self._view():
             self.exporter.export_figure(view)
 
+    def panel_figure(self) -> None:
+        if view := self._view():
+            self.exporter.export_panels(view)
+
     def copy_figure(self) -> None:
         if view := self._view():
             self.exporter.copy_figure(view)

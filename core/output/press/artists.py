@@ -20,12 +20,14 @@ from core.output.figure import (
     palette_bytes,
 )
 from core.output.press.markup import lettered
-from core.output.vector import distinct_dots, strips
+from core.output.vector import borders, distinct_dots, strips
 
 _POINTS_PER_PIXEL = 0.75
 _MOST_VECTOR_DOTS = 3000
 # In points: an edge that closes the hairline which viewers leave between shapes that touch.
 _SEAM = 0.3
+# In points: the line between a hatched map's classes. So many would blacken a speckled map.
+_BORDER, _MOST_BORDERS = 0.3, 10_000
 _ARROW_OPACITY, _BACKING_OPACITY = 0.6, 0.7
 
 
@@ -138,7 +140,7 @@ def _text(axes: Any, layer: Text, medium: Medium) -> Any:
 
 
 def _raster(axes: Any, layer: Raster, medium: Medium) -> list[Any]:
-    from matplotlib.collections import PathCollection
+    from matplotlib.collections import LineCollection, PathCollection
     from matplotlib.patches import PathPatch
     from matplotlib.path import Path
 
@@ -159,7 +161,11 @@ def _raster(axes: Any, layer: Raster, medium: Medium) -> list[Any]:
         for index, region in regions.items()
         if (hatch := hatches.get(layer.palette[index]))
     )
-    return [cells, *map(axes.add_artist, hatched)]
+    artists = [cells, *map(axes.add_artist, hatched)]
+    if hatches and layer.key and len(edges := borders(layer)) <= _MOST_BORDERS:
+        lines = LineCollection(list(edges), colors="black", linewidths=_BORDER, capstyle="projecting")
+        artists.append(axes.add_collection(lines, autolim=False))
+    return artists
 
 
 def _colour_bar(axes: Any, scale: tuple[str, float, float], colours: np.ndarray, medium: Medium) -> None:

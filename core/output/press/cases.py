@@ -59,7 +59,7 @@ def _preset_case(model: Model, letter: str, preset: str) -> Case:
     """With the preset's values and duration, but looked at as all the others are."""
     own = model.with_preset(preset)
     shown = replace(own, sections=model.sections).adjusted(ViewSettings, duration=own.duration)
-    return Case(letter, model.presets[preset].label or preset, shown, {"preset": preset})
+    return Case(letter, words.with_assignments(model.presets[preset].label) or preset, shown, {"preset": preset})
 
 
 def compute_each(cases: Sequence[Case], work: Callable[[Model, Control], _Result], control: Control) -> list[_Result]:

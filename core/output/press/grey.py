@@ -6,6 +6,7 @@ from itertools import chain, cycle
 import numpy as np
 
 from core.output.figure import (
+    FAINT,
     INK,
     LIGHT_ROLES,
     PRINT_DASHES,
@@ -21,7 +22,7 @@ from core.output.figure import (
 )
 
 _Dash = tuple[float, ...]
-_Series = tuple[str, _Dash]
+_Series = tuple[str, _Dash, int]
 
 # Luminance from red, green and blue, by ITU-R BT.601.
 _LUMA = np.array([0.299, 0.587, 0.114])
@@ -37,20 +38,20 @@ _NO_VALUE = ("#ffffff", "xxxx")
 
 
 def in_grey(figure: Figure) -> Figure:
-    layers = [layer for panel in figure.every_panel for layer in panel.layers]
-    scheme = _Scheme([layer for layer in layers if getattr(layer, "label", "") or isinstance(layer, Raster)])
-    return figure.with_layers(scheme.applied)
+    return figure.with_layers(_Scheme(figure.every_panel).applied)
 
 
 class _Scheme:
     """One for the whole figure, so that a thing looks the same in every panel."""
 
-    def __init__(self, listed: list[Layer]) -> None:
-        self._lines = _line_styles([layer for layer in listed if isinstance(layer, Curve)])
+    def __init__(self, panels: tuple[Panel, ...]) -> None:
+        layers = [layer for panel in panels for layer in panel.layers]
+        listed = [layer for layer in layers if getattr(layer, "label", "")]
+        self._lines = _line_styles([(c, _series(c, p)) for p in panels for c in p.layers if isinstance(c, Curve)])
         self._shapes = _mark_shapes([layer for layer in listed if isinstance(layer, Marks)])
-        self._classes = _class_styles([layer for layer in listed if isinstance(layer, Raster)])
+        self._classes = _class_styles([layer for layer in layers if isinstance(layer, Raster)])
         # Reversed, since colours repeat among many states and the first has the best claim.
-        self._shades = {colour: shade for (colour, _), (shade, _, _) in reversed(self._lines.items())}
+        self._shades = {colour: shade for (colour, *_), (shade, _, _) in reversed(self._lines.items())}
         dotted = dict.fromkeys(layer.colour for layer in listed if isinstance(layer, Cloud))
         self._dots = dict(zip(dotted, map(_grey, cycle(_DOT_SHADES)), strict=False))
 
@@ -75,9 +76,9 @@ class _Scheme:
 
     def _curve(self, curve: Curve, panel: Panel) -> Curve:
         """A further run of a state has no label, and takes after the one that has."""
-        kin = (style for (colour, _), style in self._lines.items() if colour == curve.colour)
+        kin = (style for (colour, *_), style in self._lines.items() if colour == curve.colour)
         plain = self._ink(curve.colour), curve.print_dash, ""
-        shade, dash, marker = self._lines.get((curve.colour, curve.print_dash)) or next(kin, plain)
+        shade, dash, marker = self._lines.get(_series(curve, panel)) or next(kin, plain)
         marked = _spaced_points(curve, panel, _CURVE_MARKERS.index(marker)) if marker else ()
         return replace(curve, colour=shade, print_dash=dash, marker=marker, marked=marked)
 
@@ -96,12 +97,24 @@ def _luminance(colour: str) -> str:
     return _grey(0 if colour == INK else palette_bytes((colour,), LIGHT_ROLES)[0, :3] @ _LUMA)
 
 
-def _line_styles(curves: list[Curve]) -> dict[_Series, tuple[str, _Dash, str]]:
+def _series(curve: Curve, panel: Panel) -> _Series:
+    """Among very many states even colour and dash repeat, so those that look alike are counted."""
+    if not curve.label:
+        return curve.colour, curve.print_dash, 0
+    alike = (c for c in panel.layers if isinstance(c, Curve) and (c.colour, c.dash) == (curve.colour, curve.dash))
+    labels = dict.fromkeys(c.label for c in alike if c.label and c.print_dash == curve.print_dash)
+    return curve.colour, curve.print_dash, list(labels).index(curve.label)
+
+
+def _line_styles(curves: list[tuple[Curve, _Series]]) -> dict[_Series, tuple[str, _Dash, str]]:
     """A shade, a dash and a marker for each series. Where dashed means "unstable", solid must stay solid."""
     meant: dict[_Series, set[_Dash]] = {}
-    taken = {(curve.dash, "") for curve in curves if curve.colour in LIGHT_ROLES and np.isfinite(curve.x).any()}
-    for curve in (curve for curve in curves if curve.colour not in LIGHT_ROLES):
-        meant.setdefault((curve.colour, curve.print_dash), set()).add(curve.dash)
+    for curve, series in curves:
+        if curve.label and curve.colour not in LIGHT_ROLES:
+            meant.setdefault(series, set()).add(curve.dash)
+    # The other dark curves, such as a portrait's runs, keep their looks, which no series may then share.
+    passed_over = {colour for colour, *_ in meant} | {FAINT}
+    taken = {(curve.dash, "") for curve, _ in curves if curve.colour not in passed_over and len(curve.x)}
     styles, dashes_mean_something = {}, any(any(own) for own in meant.values())
     for shade, (series, own) in zip(cycle(_LINE_SHADES), meant.items()):
         options = (series[1],) if dashes_mean_something else (series[1], *PRINT_DASHES)

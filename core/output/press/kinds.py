@@ -1,6 +1,7 @@
 """The kinds of figure that can be drawn again for other values, each as a document's settings ask for it."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import partial
@@ -58,21 +59,26 @@ class PanelMaker:
         self._known: dict[tuple[float, ...], Drawn] = {}
 
     def draw(self, choice: PanelChoice, control: Control) -> Drawn:
-        cases = cases_of(self._model, choice, self._varied())
+        cases = cases_of(self._model, choice, varied_by(self._kind, self._model))
         parts = compute_each(cases, self._part, control)
         figure = joined(cases, [part.figure for part in parts], choice)
         return Drawn(figure, lambda: panels_table(cases, [part.table() for part in parts]))
-
-    def _varied(self) -> tuple[str, ...]:
-        if self._kind is FigureKind.MAP:
-            plan = MapPlan.of(self._model)
-            return *plan.x.names, *plan.y.names
-        return DiagramPlan.of(self._model).varied.names if self._kind is FigureKind.DIAGRAM else ()
 
     def _part(self, model: Model, control: Control) -> Drawn:
         if (key := (*model.values.values(), model.duration)) not in self._known:
             self._known[key] = _RECIPES[self._kind](model, control)
         return self._known[key]
+
+
+def varied_by(kind: FigureKind, model: Model) -> tuple[str, ...]:
+    """The parameters or starting values that the figure itself runs over."""
+    with suppress(InputError):  # settings that give no figure are reported when it is drawn
+        if kind is FigureKind.MAP:
+            plan = MapPlan.of(model)
+            return *plan.x.names, *plan.y.names
+        if kind is FigureKind.DIAGRAM:
+            return DiagramPlan.of(model).varied.names
+    return ()
 
 
 def _scene(model: Model, control: Control) -> Scene:

@@ -12,6 +12,7 @@ from core.output.press.markup import lettered
 
 # In ems of the legend's small text.
 _SAMPLE_LENGTH, _GAP, _ENTRY_MARGIN = 2.6, 1.4, 4.0
+_OUTLINE = 0.3  # in points, or the palest class of a grey map would have no sample
 _SMALL = 0.833
 _NARROWEST_LETTER = 0.45
 
@@ -27,6 +28,9 @@ def add_legend(holder: Any, figure: Figure, ems: float, across: bool, **placing:
     samples = [draw_layer(spare, _sample(entry), Medium(opaque=True)) for entry in entries]
     labels = [lettered(entry.label, room - _ENTRY_MARGIN) for entry in entries]
     hatched = any(isinstance(entry, Area) and entry.hatch for entry in entries)
+    for sample, entry in zip(samples, entries, strict=True):
+        if hatched and isinstance(entry, Area):
+            sample.set_linewidth(_OUTLINE)
     style = {"fontsize": "small", "columnspacing": _GAP, "handlelength": _SAMPLE_LENGTH, "borderaxespad": 0.3}
     style |= {"handleheight": 1.7 if hatched else 0.7, "framealpha": 1, "edgecolor": "none", "fancybox": False}
     narrowest = _ENTRY_MARGIN + _NARROWEST_LETTER * np.mean([len(entry.label) for entry in entries])

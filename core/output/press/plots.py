@@ -13,6 +13,7 @@ from core.output.press.markup import lettered
 
 # All in ems.
 _LEAST_PLOT, _LEAST_PART, _LEAST_ROW = 17.0, 12.0, 5.5
+_COLUMN_GAP = 1.2  # keeps one plot's last number from the next one's first
 _AXIS_ROOM = 3.5  # for the numbers and the label
 _LETTER_ROOM, _LINE, _TITLE_GAP = 2.0, 1.25, 0.35
 
@@ -24,6 +25,8 @@ def draw_plots(sheet: Any, figure: Figure, ems: np.ndarray, medium: Medium) -> N
     rows, columns = tallest.rows, max(part.columns for part in parts)
     heights = np.array([panel.height for panel in tallest.panels[:: tallest.columns]])
     grid = sheet.add_gridspec(down * rows, across * columns, height_ratios=np.tile(heights, down))
+    if across * columns > 1 and (engine := sheet.get_layout_engine()):
+        engine.set(wspace=_COLUMN_GAP / ems[0] * across * columns)
     part_ems, plots = ems / [across, down], list[list[Any]]()
     for place, part in enumerate(parts):
         top, left = place // across * rows, place % across * columns
