@@ -6,61 +6,23 @@ from typing import Any
 import numpy as np
 
 from core.analysis.longrun import fates
-from core.analysis.longrun.maps import MANY_MAXIMA, PENDING, FateMap, Outcome
+from core.analysis.longrun.maps import PENDING, FateMap, Outcome
+from core.analysis.structure import study
 from core.analysis.varied import Varied
+from core.model.model import Model
 from core.output import ranges, words
 from core.output.figure import FAINT, Figure, Panel, Range, Raster
+from core.output.outcome_colours import distinct_colours
 from core.output.outcomes import outcome_label
 from core.output.table import Table
 
-# Blues and greens are steady, yellow to red ever longer cycles, purples irregular, and crimson heteroclinic.
-_FAMILIES = {
-    fates.UNDECIDED: ("#b8b8b8",),
-    fates.EQUILIBRIUM: ("#4a9fd4", "#8fd0b0", "#1f5f8b", "#c9e4f5", "#2f9470", "#5f6fc0", "#17565a", "#a5b5e8"),
-    fates.PERIODIC: (
-        "#f2d95c",
-        "#f0a640",
-        "#e07b39",
-        "#cc5533",
-        "#9e2f2f",
-        "#bfc46a",
-        "#8a7a2a",
-        "#f5c9a8",
-        "#7a4a2a",
-        "#fbf0b0",
-        "#c9a227",
-        "#ff8f70",
-        "#5c3a12",
-        "#d9b98a",
-        "#b85c00",
-        "#6b6b1f",
-        "#ffd0c0",
-        "#a8705a",
-    ),
-    fates.QUASIPERIODIC: ("#e3a6cc", "#f3d3e6", "#c76f9f"),
-    fates.CHAOTIC: ("#6a2c91", "#a678c9", "#3d1a5c"),
-    fates.UNBOUNDED: ("#222222",),
-    fates.HETEROCLINIC: ("#d6336c", "#8c1c45", "#f08fb0"),
-}
 _RAMP = np.array([[33, 102, 172], [146, 197, 222], [247, 247, 247], [244, 165, 130], [178, 24, 43]])
 _SHADES = 101
 
 
-def colours_for(outcomes: list[Outcome]) -> list[str]:
-    """Where all coexist, an outcome has the same colour in every map, and on the sliders."""
-    colours: dict[int, str] = {}
-    for index, outcome in sorted(enumerate(outcomes), key=lambda item: _precedence(item[1])):
-        family = _FAMILIES[outcome.kind]
-        periodic = outcome.kind == fates.PERIODIC
-        length = min(max(outcome.beats or outcome.maxima, 1), MANY_MAXIMA) if periodic else 1
-        first = (MANY_MAXIMA if periodic else 1) if outcome.extinct else length - 1
-        turn = [family[(first + k) % len(family)] for k in range(len(family))]
-        colours[index] = next((colour for colour in turn if colour not in colours.values()), turn[index % len(turn)])
-    return [colours[index] for index in range(len(outcomes))]
-
-
-def _precedence(outcome: Outcome) -> tuple[Any, ...]:
-    return len(outcome.extinct), outcome.extinct, outcome.beats not in (0, outcome.maxima)
+def colours_for(outcomes: list[Outcome], model: Model | None = None) -> list[str]:
+    """Given the model, an outcome has the same colour in every map, and on the sliders."""
+    return distinct_colours(outcomes, study(model).core.system if model else None)
 
 
 def _place_in_legend(outcome: Outcome) -> tuple[int, ...]:
@@ -94,7 +56,7 @@ def map_figure(result: FateMap, by_exponent: bool = False) -> Figure:
     if by_exponent:
         raster = _exponent_raster(result.exponents[sources], x, y)
     else:
-        colours, names = colours_for(list(result.outcomes)), labels(result)
+        colours, names = colours_for(list(result.outcomes), result.model), labels(result)
         if result.of_basins:
             names = [
                 f"{name}; {words.number(100 * share, 3)} %" for name, share in zip(names, result.shares, strict=True)
@@ -115,7 +77,10 @@ def _exponent_raster(exponents: np.ndarray, x: Range, y: Range) -> Raster:
     reach = float(f"{np.percentile(telling, 98):.2g}") if telling.any() else 1.0
     reach = abs(reach) or 1.0
     shades = np.column_stack([np.interp(np.linspace(0, 4, _SHADES), range(5), channel) for channel in _RAMP.T])
-    palette = (*(f"#{bytes(shade.round().astype(np.uint8)).hex()}" for shade in shades), _FAMILIES[fates.UNDECIDED][0])
+    palette = (
+        *(f"#{bytes(shade.round().astype(np.uint8)).hex()}" for shade in shades),
+        *colours_for([Outcome(fates.UNDECIDED)]),
+    )
     cells = np.nan_to_num(
         np.round((exponents.clip(-reach, reach) / reach + 1) * (_SHADES - 1) / 2), nan=_SHADES
     ).astype(int)

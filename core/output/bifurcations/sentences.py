@@ -163,7 +163,7 @@ def stretches(diagram: Diagram) -> list[Stretch]:
     spans = list(pairwise(edges(diagram)))
     fullest, texts = zip(*(_stretch(diagram, low, high) for low, high in spans), strict=True)
     kinds = list(dict.fromkeys(fullest))
-    colours = dict(zip(kinds, colours_for([Outcome(*fate) for fate in kinds]), strict=True))
+    colours = dict(zip(kinds, colours_for([Outcome(*fate) for fate in kinds], diagram.model), strict=True))
     return [Stretch(*span, colours[fate], text) for span, fate, text in zip(spans, fullest, texts, strict=True)]
 
 
