@@ -22,7 +22,7 @@ from core.model.syntax import (
     walk,
 )
 from core.output.widths import ems, packed
-from core.output.words import split_name
+from core.output.words import letter_and_subscripts, split_name
 
 _TRIGGER_WORDS, _MOST_TIMES = {"every": "every", "first": "from", "when": "when"}, 6
 _COMMANDS = {**{name: f"\\{name} " for name in GREEK}, **{letter: f"\\{name} " for name, letter in GREEK.items()}}
@@ -41,12 +41,13 @@ def name_latex(name: str) -> str:
         letters = "".join(_COMMANDS.get(c, c) for c in text.replace("_", r"\_"))
         return letters if len(text) == 1 or text.isdigit() else rf"\mathrm{{{letters}}}"
 
-    stem, subscript = split_name(name)
-    if not subscript:
-        return word(stem)
-    letter, index = split_name(stem)
-    below = name_latex(subscript) if "_" not in subscript else word(subscript)
-    return f"{word(letter)}_{{{f'{word(index)},' if index else ''}{below}}}"
+    def below(text: str) -> str:
+        """Within a subscript only digits go lower still, so that beta_hv keeps its hv."""
+        stem, index = split_name(text)
+        return f"{word(stem)}_{{{index}}}" if index and "_" not in text else word(text)
+
+    letter, subscripts = letter_and_subscripts(name)
+    return f"{word(letter)}_{{{','.join(map(below, subscripts))}}}" if subscripts else word(letter)
 
 
 def to_latex(node: Node) -> str:

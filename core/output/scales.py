@@ -10,6 +10,11 @@ from core.output.words import number, superscript
 
 # Keeps the arithmetic of drawing finite.
 _LARGEST = 1e300
+# Sizes between these are written out in full. Years are among them.
+_PLAIN = 1e-3, 1e4
+# As shares of a curve's height: a smaller change than the first is noise, and one below the second looks flat.
+_LEAST_CHANGE, _FLAT = 1e-6, 0.1
+_SUFFIXES = {3: "k", 6: "M"}
 
 
 def round_step(span: float, count: float) -> float:
@@ -40,6 +45,12 @@ def round_limits(arrays: Iterable[np.ndarray], from_zero: bool = False) -> Range
     return math.floor(low / step + 1e-9) * step, math.ceil(high / step - 1e-9) * step
 
 
+def reads_from_zero(ends: Range) -> bool:
+    """False if an axis from zero would flatten a change that is more than the solver's error."""
+    low, high = ends
+    return low >= 0 and not _LEAST_CHANGE * high < high - low < _FLAT * high
+
+
 def padded(limits: Range, share: float = 0.03) -> Range:
     margin = share * (limits[1] - limits[0])
     return limits[0] - margin, limits[1] + margin
@@ -53,9 +64,25 @@ def ticks(limits: Range, count: float, log: bool = False) -> list[tuple[float, s
         inner = [value for value, _ in ticks((10**low, 10**high), count) if value > 0]
         if high - low > 0.8:
             inner = [f * 10.0**k for k in range(math.floor(low), math.ceil(high) + 1) for f in (1, 2, 5)]
-        return [(math.log10(value), number(value, 8)) for value in inner if low <= math.log10(value) <= high]
+        inner = [value for value in inner if low <= math.log10(value) <= high]
+        return list(zip(map(math.log10, inner), _short_labels(inner, 8), strict=True))
     step = max(round_step(high - low, max(count, 3.5)), 1.0 if log else 0.0)
     values = [k * step for k in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)]
     if log:
         return [(value, {0: "1", 1: "10"}.get(round(value)) or "10" + superscript(round(value))) for value in values]
-    return [(value, number(value, 6 + max(0, round(math.log10(max(abs(low), abs(high)) / step))))) for value in values]
+    digits = min(6 + max(0, round(math.log10(max(abs(low), abs(high)) / step))), 15)
+    return list(zip(values, _short_labels(values, digits), strict=True))
+
+
+def _short_labels(values: list[float], digits: int) -> list[str]:
+    """All in one manner: 500, or 20k, or 1.5M, or 2×10⁻⁵."""
+    largest = max(map(abs, values), default=0.0)
+    plain = [number(value, max(digits, 9)) for value in values]
+    if not largest or _PLAIN[0] <= largest < _PLAIN[1]:
+        return plain
+    power = math.floor(math.log10(largest) + 1e-12)
+    if suffix := _SUFFIXES.get(thousands := power // 3 * 3):
+        short = [number(value / 10**thousands, digits) + suffix * bool(value) for value in values]
+        return min(short, plain, key=lambda labels: max(map(len, labels)))
+    short = [number(value / 10.0**power, digits) + f"×10{superscript(power)}" * bool(value) for value in values]
+    return short if any("e" in label for label in plain) or power > 0 else plain

@@ -5,18 +5,53 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 
+from core.model.functions import ARITY
 from core.model.greek import GREEK
 from core.model.model import Model
 from core.model.parser import NAME_PATTERN
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LOWERED_LETTERS = "aehijklmnoprstuvx"  # Unicode has no others
+_LOWERED = str.maketrans("0123456789" + _LOWERED_LETTERS, "₀₁₂₃₄₅₆₇₈₉ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵤᵥₓ")
+_LONG_GREEK = "|".join(name for name in GREEK if len(name) > 3)
+_JOINED = re.compile(
+    rf"({'|'.join(GREEK)})([A-Za-z]|max|min)|({_LONG_GREEK}|[α-ω])([a-z]{{2}})"
+    r"|([^\W\d_])([a-z]|max|min)|([a-zα-ω])([A-Z])"
+)
+# Each looks like a letter with a subscript, and is not.
+_WORDS = re.compile("a[ns]|b[ey]|[dgnst]o|[io][fn]|or|pH|up|we|chi[np]|mu[dgmt]|nu[bmnt]|pi[egnpt]")
 
 
 def split_name(name: str) -> tuple[str, str]:
     """The stem and the subscript: beta1 and beta_max each have one."""
     found = re.fullmatch(r"([^_]+)_(.+)", name) or re.fullmatch(r"(\D+)(\d+)", name)
     return (found[1], found[2]) if found else (name, "")
+
+
+def letter_and_subscripts(name: str) -> tuple[str, list[str]]:
+    """As `split_name`, and also where a subscript is plainly meant though not marked: Sh, muh, Kmax and Sh1."""
+    stem, last = split_name(name)
+    letter, middle = split_name(stem)
+    joined = None if letter in GREEK or _WORDS.fullmatch(letter) else _JOINED.fullmatch(letter)
+    letter, first = filter(None, joined.groups()) if joined else (letter, "")
+    return letter, [part for part in (first, middle, last) if part]
+
+
+@lru_cache(maxsize=4096)
+def lettered(formula: str) -> str:
+    """For figures and headings. Unlike `with_symbols`, it lowers letters too, where Unicode can."""
+
+    def lowered(found: re.Match[str]) -> str:
+        if (name := found.group()) in ARITY:
+            return name
+        letter, subscripts = letter_and_subscripts(name)
+        below = "".join(subscripts)
+        if below.strip("0123456789" + _LOWERED_LETTERS):
+            return symbol(name) if "_" in name else GREEK.get(letter, letter) + below
+        return GREEK.get(letter, letter) + below.translate(_LOWERED)
+
+    return re.sub(rf"(?<![\w.]){NAME_PATTERN}", lowered, formula)
 
 
 @lru_cache(maxsize=4096)
@@ -45,7 +80,7 @@ def superscript(whole: int) -> str:
 def titled(model: Model, formula: str) -> str:
     """For an axis or a legend: the meaning, then the symbol."""
     quantity = model.parameters.get(formula) or model.states.get(formula)
-    return f"{quantity.label}, {symbol(formula)}" if quantity and quantity.label else with_symbols(formula)
+    return f"{quantity.label}, {lettered(formula)}" if quantity and quantity.label else lettered(formula)
 
 
 def called(model: Model, name: str) -> str:
