@@ -80,6 +80,8 @@ def spectrum_text(spectrum: Spectrum) -> str:
 def convergence_figure(spectrum: Spectrum) -> Figure:
     """An exponent far below the others gets a panel of its own, or it would flatten them."""
     exponents, times = spectrum.exponents[np.isfinite(spectrum.exponents)][:_MOST_CURVES], spectrum.times
+    if not (len(exponents) and len(times)):
+        return _only_words(spectrum_summary(spectrum))
     near = exponents >= -8 * np.abs(exponents[: 2 + spectrum.exact_zeros]).max(initial=0)
     across, panels = Axis("time", scales.round_limits([times], from_zero=True)), list[Panel]()
     for group in (np.flatnonzero(near), np.flatnonzero(~near)):
@@ -102,6 +104,11 @@ def convergence_figure(spectrum: Spectrum) -> Figure:
                 Panel(tuple(layers), across, Axis("exponent", scales.padded(limits, 0.1)), height=1 if panels else 2)
             )
     return Figure(tuple(panels), spectrum_summary(spectrum))
+
+
+def _only_words(caption: str) -> Figure:
+    """In place of axes with nothing on them."""
+    return Figure((Panel((), Axis("", (0, 1)), Axis("", (0, 1)), framed=False),), caption, shape=0.2)
 
 
 def spectrum_table(spectrum: Spectrum) -> Table:
@@ -127,6 +134,8 @@ def spectrum_json(spectrum: Spectrum) -> dict[str, Any]:
 def _scatter(
     x: np.ndarray, y: np.ndarray, labels: tuple[str, str], caption: str, colour: str, extra: tuple[Layer, ...] = ()
 ) -> Figure:
+    if not len(x):
+        return _only_words(caption)
     limits = [scales.padded(scales.round_limits([values, values * 1.001, values * 0.999]), 0.05) for values in (x, y)]
     cells = np.round(np.column_stack([x / (limits[0][1] - limits[0][0]), y / (limits[1][1] - limits[1][0])]) * 2000)
     distinct = np.unique(cells, axis=0, return_index=True)[1]
@@ -144,7 +153,10 @@ def section_figure(section: Section) -> Figure:
         if section.beat
         else f"Where {words.symbol(section.state)} rises through {words.number(section.level)}."
     )
-    caption += "" if len(values) else " After its transient the run never does."
+    if not (len(values) or section.beat):
+        caption = (
+            f"After its transient {words.symbol(section.state)} never rises through {words.number(section.level)}."
+        )
     labels = words.titled(model, shown[0]), words.titled(model, shown[1])
     return _scatter(
         values[:, names.index(shown[0])],

@@ -27,6 +27,15 @@ _POINCARE = (
     "The run, seen only as it crosses a plane: a cycle leaves a few points, a torus a closed curve, and chaos a dust."
 )
 _RETURN = "Each maximum against the one before. A thin curve shows that a simple rule drives the chaos."
+_NO_MOTION = (
+    "There is nothing to show, as this state does not keep oscillating. "
+    "A yellow stretch on a slider, or the Bifurcations tab, shows where it may."
+)
+
+
+def _is_empty(part: LiveFigure) -> bool:
+    figure = part.view.figure
+    return figure is not None and not figure.panels[0].framed and not part.live.fault
 
 
 class ChaosTab(QWidget):
@@ -76,18 +85,14 @@ class ChaosTab(QWidget):
         middle = row(
             Label("Poincaré section and next-maximum map", bold=True), None, "of", self.state, "level", self.level
         )
-        bottom = row((self.section, 1), (self.returns, 1))
-        self.setLayout(
-            column(
-                top,
-                Label(_SPECTRUM, MUTED, wrap=True, scale=0.92),
-                (self.spectrum, 1),
-                middle,
-                self.message,
-                (bottom, 1),
-                margin=4,
-            )
+        self.absence = message_label(MUTED)
+        self._bottom = row((self.section, 1), (self.returns, 1))
+        about = Label(_SPECTRUM, MUTED, wrap=True, scale=0.92)
+        self._page = column(
+            top, about, (self.spectrum, 1), middle, self.message, (self._bottom, 1), self.absence, margin=4
         )
+        self.setLayout(self._page)
+        self.section.after_showing = self.returns.after_showing = self._give_room
         observe_in_sight(self, session, self._refresh)
 
     @property
@@ -101,6 +106,17 @@ class ChaosTab(QWidget):
         self.duration.show_number(self._settings.time)
         self.level.show_number(self._settings.level)
         self.level.setEnabled(not is_forced(self._session.model))
+
+    def _give_room(self) -> None:
+        """A picture with nothing in it gives way to the others, and a sentence says why."""
+        parts = (self.section, self.returns)
+        empty = [part for part in parts if _is_empty(part)]
+        for part in parts:
+            part.view.setVisible(part not in empty)  # the part itself stays in sight, or it would stop computing
+            self._bottom.setStretchFactor(part, int(part not in empty))
+        self._page.setStretchFactor(self._bottom, int(len(empty) < len(parts)))
+        reasons = [part.view.caption.text() for part in empty]
+        self.absence.say(_NO_MOTION if len(empty) == len(parts) else " ".join(reasons))
 
     def _set_duration(self, duration: float) -> None:
         limits.require_duration(duration)
