@@ -7,10 +7,11 @@ import numpy as np
 
 from core.control import Control
 from core.output import words
-from core.output.figure import MUTED, Curve, Figure, Layer, Rule, colour_of, dot
+from core.output.figure import MUTED, Curve, Figure, Layer, Rule, dot
 from core.output.portrait import Portrait, Scene, run_colour
 from core.output.render import Page, render
-from core.output.runs import is_log_series, series_values, shown_states
+from core.output.runs import is_log_series
+from core.output.series import shown_series
 
 # What is left of the still picture while the animation runs over it.
 BACKDROP_OPACITY = 0.45
@@ -44,12 +45,19 @@ def portrait_frame(scene: Scene, portrait: Portrait, position: float) -> list[La
 
 
 def series_frame(scene: Scene, position: float) -> list[Layer]:
-    run, duration = scene.runs[0], scene.model.duration
-    values = series_values(run, is_log_series(scene.model))
-    layers: list[Layer] = [Rule(position * duration, True, MUTED)]
-    for i in shown_states(scene.model):
-        layers += _comet(run.times, run.times, values[:, i], position * duration, _TAIL_SHARE * duration, colour_of(i))
-    return layers
+    """For one plot of them all."""
+    frames = small_plot_frames(scene, position)
+    return [*(rule for rule, *_ in frames[:1]), *(layer for _, *comet in frames for layer in comet)]
+
+
+def small_plot_frames(scene: Scene, position: float) -> list[list[Layer]]:
+    """For each series that is shown, a rule at this moment and then its comet."""
+    run, duration, log = scene.runs[0], scene.model.duration, is_log_series(scene.model)
+    now, tail = position * duration, _TAIL_SHARE * duration
+    return [
+        [Rule(now, True, MUTED), *_comet(run.times, run.times, series.along(run, log), now, tail, series.colour)]
+        for series in shown_series(scene.model)
+    ]
 
 
 def animation_gif(scene: Scene, portrait: Portrait, seen: Figure, control: Control) -> bytes:

@@ -9,13 +9,15 @@ from core.analysis.delays.earlier import earlier_values
 from core.analysis.equilibria import Equilibria, Equilibrium
 from core.analysis.equilibria.stability import Linearisation
 from core.analysis.phase_plane import Plane
+from core.analysis.skeleton import Skeleton, find_skeleton, has_skeleton
 from core.analysis.structure import study
 from core.analysis.trajectory import Trajectory
+from core.control import Control
 from core.errors import InputError
 from core.model.delays import Reader
 from core.model.functions import evaluate
 from core.model.model import Model
-from core.model.syntax import Node
+from core.model.syntax import TIME, Node
 from core.output import scales, words
 from core.output.camera import VIEW, camera_for
 from core.output.figure import (
@@ -36,6 +38,7 @@ from core.output.figure import (
     dot,
     line,
 )
+from core.output.skeleton import skeleton_layers
 
 HIGHLIGHT = "#e69f00"
 # Apart from the states' own colours, which belong to the time series and the nullclines.
@@ -43,6 +46,7 @@ _RUN_COLOURS = ("#5b6ee1", "#b0558d", "#2a9d9f", "#b8860b", "#7f8c3a", "#c1554d"
 # An equilibrium further than this many widths from the runs would shrink them to a speck.
 _REACH = 1.0
 _DENSE_RUN = 1500
+_LONGEST_NAME = 20
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,7 @@ class Scene:
     runs: tuple[Trajectory, ...] = ()
     pinned: tuple[Trajectory, ...] = ()
     equilibria: Equilibria | None = None
+    skeleton: Skeleton | None = None  # drawn only while it holds for the model
 
     @property
     def selected(self) -> str:
@@ -106,6 +111,18 @@ def is_logarithmic(model: Model) -> bool:
     return model.view.log_portrait
 
 
+def shows_skeleton(model: Model) -> bool:
+    if not (model.view.field and has_skeleton(model)):
+        return False
+    formulas = portrait_formulas(model)
+    return len(formulas) == 2 and TIME not in formulas
+
+
+def skeleton_for(model: Model, equilibria: Equilibria | None, control: Control) -> Skeleton | None:
+    """The separatrices and cycles, if this model's portrait has a place for them."""
+    return find_skeleton(equilibria, control) if equilibria and shows_skeleton(model) else None
+
+
 def run_values(run: Trajectory, formula: str, log: bool, exactly: bool = False) -> np.ndarray:
     """Earlier states are good enough to draw, unless they are asked for `exactly`."""
     model = run.model
@@ -137,7 +154,14 @@ def phase_portrait(scene: Scene, zoom: tuple[Range, Range] | None = None) -> Por
     states = np.reshape([_resting_state(model, point) for point in points], (-1, len(model.states)))
     places = np.column_stack([_values(model, formula, states, np.nan, log) for formula in formulas])
     wanted = np.array([p.linear.stability == "stable" or p.name == scene.selected for p in points], bool)
-    axes = _axes(model, formulas, tracks, places, wanted)
+    skeleton = scene.skeleton if scene.skeleton and shows_skeleton(model) else None
+
+    def placed(path: np.ndarray) -> np.ndarray:
+        return np.array([_values(model, formula, path, np.nan, log) for formula in formulas])
+
+    # Even cycles that are out of date keep their room, or the axes would jump at each move of a slider.
+    loops = [placed(cycle.states).T for cycle in skeleton.cycles] if skeleton else []
+    axes = _axes(model, formulas, tracks + loops, places, wanted)
     inside = np.all(
         [(places[:, k] >= a.limits[0] - 1e-12) & (places[:, k] <= a.limits[1]) for k, a in enumerate(axes)], axis=0
     )
@@ -156,6 +180,8 @@ def phase_portrait(scene: Scene, zoom: tuple[Range, Range] | None = None) -> Por
     layers += [line(path, colour=MUTED, width=1, opacity=0.55, label="pinned run") for path in paths[len(scene.runs) :]]
     for k, run in enumerate(scene.runs):
         layers.append(line(paths[k], colour=run_colour(k), width=1 if run.steps > _DENSE_RUN else 1.5))
+    if skeleton:  # one that is out of date keeps only its key, for the same reason
+        layers += skeleton_layers(skeleton, placed if skeleton.holds_for(model) else lambda _: np.zeros((2, 0)))
     for k in range(len(scene.runs)):
         layers.append(dot(*paths[k][:, 0], colour=run_colour(k), shape="s", size=8, label="start"))
     spots = {point.name: flat[k] for k, point in enumerate(points) if inside[k]}
@@ -196,10 +222,16 @@ def _equilibrium_marks(scene: Scene, spots: dict[str, np.ndarray]) -> list[Layer
         if point.name == scene.selected:
             layers.append(Marks(np.array([x]), np.array([y]), HIGHLIGHT, size=18))
         layers.append(dot(x, y, colour=INK, size=9, **stability_style(point.linear)))
-        names.setdefault((x, y), []).append(words.with_symbols(point.name))
+        names.setdefault((x, y), []).append(_short(words.lettered(point.name)))
     return layers + [
         Text(x, y, ", ".join(shared), (0, 0), (6, 4), small=True, backed=True) for (x, y), shared in names.items()
     ]
+
+
+def _short(name: str) -> str:
+    return (
+        name if len(name) <= _LONGEST_NAME else f"{name[:_LONGEST_NAME].rpartition(',')[0] or name[:_LONGEST_NAME]},…"
+    )
 
 
 def _flow(scene: Scene, formulas: list[str], ranges: tuple[Range, Range]) -> tuple[list[Layer], str]:
@@ -214,12 +246,12 @@ def _flow(scene: Scene, formulas: list[str], ranges: tuple[Range, Range]) -> tup
     plane = Plane(model, (names.index(formulas[0]), names.index(formulas[1])), ranges, through, is_logarithmic(model))
     layers: list[Layer] = [Arrows(*plane.direction_field())]  # type: ignore[arg-type]
     for k, index in enumerate(plane.states):
-        label = f"d{words.symbol(names[index])}/dt = 0"
+        label = f"d{words.lettered(names[index])}/dt = 0"
         layers.append(
             line(plane.nullcline(k).T, colour=colour_of(index), dash=(DASHED, PRINT_DASHES[2])[k], label=label)
         )
     held = [
-        f"{words.symbol(name)} = {words.number(value)}"
+        f"{words.lettered(name)} = {words.number(value)}"
         for name, value in zip(names, through, strict=True)
         if name in core.states and name not in formulas
     ]

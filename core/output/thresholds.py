@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from core.analysis.equilibria.stability import Linearisation
+from core.analysis.presentation import proposed_infected
 from core.analysis.thresholds import Thresholds
 from core.analysis.thresholds.reproduction import Reproduction
 from core.model.syntax import Number, to_text
@@ -63,7 +64,7 @@ def elasticity_figure(number: Reproduction | None) -> Figure:
         layers.append(Text(0, k, words.number(value, 3), (float(value > 0), 0.5), (-4 * np.sign(value), 0), small=True))
     reach = scales.round_limits([np.abs([value for _, value in bars])], from_zero=True)[1]
     label = f"elasticity of {words.with_symbols(number.name)}" if number else "no reproduction number"
-    ticks = tuple((float(k), words.symbol(name)) for k, (name, _) in enumerate(bars))
+    ticks = tuple((float(k), words.lettered(name)) for k, (name, _) in enumerate(bars))
     return Figure(
         (
             Panel(
@@ -146,6 +147,7 @@ def thresholds_json(result: Thresholds) -> dict[str, Any]:
             for p in result.boundary.equilibria.points
         ],
         "note": result.note,
+        "proposed_infected": proposed_infected(result.model),
     }
 
 

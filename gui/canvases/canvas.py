@@ -9,17 +9,20 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QGraphicsView, QScrollArea
 
-from core.output import scales
 from core.output.figure import INK, MUTED, PAPER, Axis, Layer, Panel, Range
 from gui import theme
 from gui.canvases.drawing import Drawing, guarded
 from gui.canvases.painting import Viewport
+from gui.canvases.ticks import ticks_along, widest
 
 Zoom = tuple[Range, Range]
 # Called with the place in data units and the movement in pixels, at each step of a drag.
 Drag = Callable[[QPointF, QPointF], None]
 
 _NEAR_PIXELS = 11
+_ROOMY = 400  # pixels, from which a drawing's own margins hold its text
+# The left axis is at least this wide, and beside its numbers has this much room for its title.
+_LEFT_WIDTH, _TITLE_ROOM = 64, 32
 _FARTHEST = 1e301  # zooming out from here cannot overflow
 _KEY_MOVES = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, 1), Qt.Key.Key_Down: (0, -1)}
 
@@ -32,8 +35,7 @@ class _Scale(pg.AxisItem):
     paint = guarded(pg.AxisItem.paint)
 
     def tickValues(self, low: float, high: float, length: float) -> list[tuple[float, list[float]]]:
-        count = min(9, length / (36 if self.orientation == "left" else 62))
-        self._labels = dict(self.axis.ticks or scales.ticks((low, high), count, self.axis.log))
+        self._labels = dict(ticks_along(self.axis, (low, high), length, self.orientation == "left"))
         return [(1.0, list(self._labels))]
 
     def tickStrings(self, values: list[float], _scale: float, _spacing: float) -> list[str]:
@@ -54,6 +56,10 @@ class Canvas(pg.PlotWidget):
         self.zoom: Zoom | None = None
         # Given a place, may claim a drag with the left button that starts there.
         self.claim_drag: Callable[[QPointF], Drag | None] = lambda _: None
+        # Text does not shrink with a drawing, so a small one gives up this share of what it lacks to be roomy.
+        self.text_share = 0.0
+        self.stack = [self]  # the canvases whose left axes line up
+        self._left_width = _LEFT_WIDTH
         self._drag: Drag | None = None
         self._pressed = self._last = QPointF()
         self._drawing = Drawing(self.box, self.view_port)
@@ -68,7 +74,7 @@ class Canvas(pg.PlotWidget):
         for scale in self.scales.values():
             scale.enableAutoSIPrefix(False)
             scale.setStyle(tickLength=4, hideOverlappingLabels=False, tickAlpha=255)
-        self.scales["left"].setWidth(64)
+        self.scales["left"].setWidth(_LEFT_WIDTH)
         self._restyle()
 
     def show_panel(self, panel: Panel) -> None:
@@ -104,11 +110,21 @@ class Canvas(pg.PlotWidget):
         ranges = np.array(self.zoom or (self.panel.x.limits, self.panel.y.limits))
         if not self.panel.framed:
             size = np.array([self.box.width(), self.box.height()])
-            reach = size * (np.ptp(ranges, axis=1) / size).max() / 2
+            usable = size - self.text_share * (_ROOMY - size).clip(0, size)
+            reach = size * (np.ptp(ranges, axis=1) / usable).max() / 2
             ranges = ranges.mean(axis=1)[:, None] + reach[:, None] * [-1, 1]
         if ranges.tolist() != self.box.viewRange():
             self.box.setRange(xRange=tuple(ranges[0]), yRange=tuple(ranges[1]), padding=0)
         self._drawing.update()
+        if self.panel.framed:
+            self._clear_the_title(widest(ticks_along(self.panel.y, tuple(ranges[1]), self.box.height(), True)))
+
+    def _clear_the_title(self, of_numbers: int) -> None:
+        self._left_width = max(_LEFT_WIDTH, of_numbers + _TITLE_ROOM)
+        width = max(canvas._left_width for canvas in self.stack)
+        for scale in (canvas.scales["left"] for canvas in self.stack):
+            if scale.fixedWidth != width:
+                scale.setWidth(width)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         """On a page that scrolls, zooming needs Ctrl, or each figure would trap the wheel."""

@@ -12,11 +12,13 @@ from core.output.table import Table
 from gui import theme
 from gui.canvases.canvas import Canvas
 from gui.canvases.legend import Legend
+from gui.canvases.small_plots import SmallPlots
 from gui.widgets import Label, button, column, message_label, row, tip
 
 _HOW_TO_ZOOM = (
     "Scroll to zoom (with Ctrl on a long page) and drag to pan (or + − and the arrow keys). Right-click to export."
 )
+_BUTTONS_WIDTH = 90
 
 
 class _Veil(QWidget):
@@ -43,7 +45,8 @@ class FigureView(QWidget):
     copy_wanted = Signal(object)
     zoomed = Signal()
 
-    def __init__(self, title: str, explanation: str, panels: int = 1) -> None:
+    def __init__(self, title: str, explanation: str, panels: int = 1, small_plots: SmallPlots | None = None) -> None:
+        """`small_plots` draws, in place of the canvases, any figure whose panels have titles."""
         super().__init__()
         self.title = title
         self.figure: Figure | None = None
@@ -53,6 +56,7 @@ class FigureView(QWidget):
         self.extend_menu: Callable[[QMenu, QPointF], None] = lambda _menu, _place: None
         self.canvases = [Canvas() for _ in range(panels)]
         self.canvas, self.legend, self.caption = self.canvases[0], Legend(), message_label(MUTED)
+        self._small_plots = small_plots
         self.caption.setContentsMargins(8, 0, 8, 3)
         self.export_button = button(
             "Export", f"Save or copy the {title}, or save its data.", self._open_menu, flat=True
@@ -60,6 +64,12 @@ class FigureView(QWidget):
         self.fit_button = button("Fit", "Undo the zoom, and show everything (Home).", self.reset_zoom, flat=True)
         self.fit_button.hide()
         self._stack = column(*self.canvases, spacing=0)
+        if small_plots:
+            self._stack.addWidget(small_plots)
+            small_plots.hide()
+            small_plots.setAccessibleName(title)
+            small_plots.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+            small_plots.customContextMenuRequested.connect(lambda point: self._context_menu(small_plots, point))
         self.setLayout(
             column(
                 row((self.legend, 1), self.fit_button, self.export_button, spacing=0),
@@ -79,6 +89,7 @@ class FigureView(QWidget):
         self._veil = _Veil(self)
         tip(self.legend, f"{explanation}\n{_HOW_TO_ZOOM}")
         for canvas in self.canvases:
+            canvas.stack = self.canvases
             canvas.setAccessibleName(title)
             canvas.zoomed.connect(lambda canvas=canvas: self._follow(canvas))
             canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
@@ -86,18 +97,27 @@ class FigureView(QWidget):
 
     def show_figure(self, figure: Figure, table: Callable[[], Table] | None = None) -> None:
         self.figure, self.table = figure, table
+        small = self._small_plots_in_use
+        panels = () if small else figure.panels
+        if self._small_plots:
+            self._small_plots.show_figure(figure if small else None)
         for index, canvas in enumerate(self.canvases):
-            canvas.setVisible(index < len(figure.panels))
-            if index < len(figure.panels):
-                panel = figure.panels[index]
-                inner = figure.shared_x and index < len(figure.panels) - 1
-                canvas.show_panel(replace(panel, x=replace(panel.x, label="")) if inner else panel)
+            canvas.setVisible(index < len(panels))
+            if index < len(panels):
+                panel = panels[index]
+                canvas.show_panel(panel if figure.labels_x(index) else replace(panel, x=replace(panel.x, label="")))
                 self._stack.setStretch(index, round(100 * panel.height))
         self.legend.show_for(figure)
         self.caption.say(figure.caption)
-        self.fit_button.setVisible(any(canvas.zoom for canvas in self.canvases))
+        self.fit_button.setVisible(bool(small.span) if small else any(canvas.zoom for canvas in self.canvases))
+
+    @property
+    def _small_plots_in_use(self) -> SmallPlots | None:
+        return self._small_plots if self.figure and any(panel.title for panel in self.figure.panels) else None
 
     def clear(self) -> None:
+        if self._small_plots:
+            self._small_plots.show_figure(None)
         self.figure = self.table = self.second_table = None
         self.legend.show_for(Figure(()))
         self.caption.say("")
@@ -118,12 +138,13 @@ class FigureView(QWidget):
     def show_read_out(self, text: str) -> None:
         self.read_out.say(text)
         self.read_out.adjustSize()
-        self.read_out.move(max(0, self.width() - self.read_out.width() - 16), self.canvas.y() + 4)
+        top = 0 if self._small_plots_in_use else self.canvas.y() + 4  # small plots have no corner to spare
+        self.read_out.move(max(0, self.width() - self.read_out.width() - (16 if top else _BUTTONS_WIDTH)), top)
         self.read_out.raise_()
 
     def figure_as_seen(self) -> Figure | None:
-        if self.figure is None:
-            return None
+        if self.figure is None or self._small_plots_in_use:
+            return self.figure
         panels = [
             replace(p, x=replace(p.x, limits=c.zoom[0]), y=replace(p.y, limits=c.zoom[1])) if c.zoom else p
             for p, c in zip(self.figure.panels, self.canvases, strict=False)
@@ -138,7 +159,7 @@ class FigureView(QWidget):
             )
 
     def reset_zoom(self) -> None:
-        self.canvas.reset_zoom()
+        (self._small_plots_in_use or self.canvas).reset_zoom()
 
     def _follow(self, leader: Canvas) -> None:
         for canvas in self.canvases:
@@ -169,7 +190,7 @@ class FigureView(QWidget):
     def _open_menu(self) -> None:
         self.make_menu().popup(self.export_button.mapToGlobal(self.export_button.rect().bottomLeft()))
 
-    def _context_menu(self, canvas: Canvas, point: QPoint) -> None:
+    def _context_menu(self, canvas: Canvas | SmallPlots, point: QPoint) -> None:
         menu = self.make_menu()
         menu.addSeparator()
         menu.addAction("Fit to the data", self.reset_zoom)

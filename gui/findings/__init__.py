@@ -22,10 +22,16 @@ class Findings(QTabWidget):
             self._first.addWidget(scrolling(panel))
         self.addTab(self._first, "Equilibria")
         self.addTab(scrolling(self.thresholds), "Thresholds")
+        self.thresholds.infected.proposed.connect(self._offer_thresholds)
         self._session = session
         self._system: object = None
         session.observe(self._refresh)
         self._refresh()
+
+    def _offer_thresholds(self) -> None:
+        """A model that was just typed or imported opens on its reproduction number, and the question."""
+        if self._session.now.saved is None:
+            self.setCurrentIndex(1)
 
     def _refresh(self) -> None:
         """Under periodic forcing, orbits take the place of equilibria."""

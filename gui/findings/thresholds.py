@@ -4,6 +4,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
+from core.analysis.presentation import proposed_infected, with_infected
 from core.analysis.thresholds import Thresholds, find_thresholds
 from core.control import Control
 from core.model.model import Model
@@ -11,6 +12,7 @@ from core.output import thresholds as text
 from core.output.figure import MUTED
 from gui.canvases.figure_view import FigureView
 from gui.canvases.formulas import Formulas, Lines, typeset_lines
+from gui.findings.infected import InfectedChoice
 from gui.jobs.live import Live
 from gui.jobs.questions import Question, question_key
 from gui.session import Session
@@ -22,7 +24,9 @@ _ELASTICITY = "The per cent by which the number changes when a parameter rises b
 
 
 def _compute(model: Model, control: Control) -> tuple[Thresholds, list[Lines]]:
-    found = find_thresholds(model, control)
+    """Until the user has said which states are infected, with those that look it."""
+    proposed = proposed_infected(model)
+    found = find_thresholds(with_infected(model, proposed) if proposed else model, control)
     return found, [typeset_lines(text.number_latex(number)) for number in found.reproduction]
 
 
@@ -30,6 +34,7 @@ class ThresholdsPanel(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
+        self.infected = InfectedChoice(session)
         self.note = message_label(MUTED)
         self.numbers, self.meaning, self.formulas = Grid(_NUMBERS, most_rows=4), Label(wrap=True), Formulas(1.1)
         self.numbers.horizontalHeader().hide()
@@ -45,11 +50,12 @@ class ThresholdsPanel(QWidget):
         self.verdict, self.reason = Label(bold=True), Label(tone=MUTED, wrap=True, scale=0.92)
         self.invasions = Grid(_INVASION, most_rows=12, selectable=False)
         self.content = holding(column(self.reproduction, self.verdict, self.reason, self.invasions))
-        self.setLayout(column(self.note, self.content, None, margin=4))
+        self.setLayout(column(self.infected, self.note, self.content, None, margin=4))
         self.live = Live(self, session, "Computing the thresholds", self._ask, self._show)
 
     def _ask(self) -> Question:
-        return question_key(self._session.model), partial(_compute, self._session.model)
+        model = self._session.model
+        return (question_key(model), model.view.no_disease), partial(_compute, model)
 
     def _show(self) -> None:
         live = self.live

@@ -3,15 +3,17 @@
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from core.analysis.equilibria import Equilibria, find_equilibria, quick_equilibria
+from core.analysis.skeleton import Skeleton, find_skeleton
 from core.analysis.trajectory import PICTURE_POINTS, Trajectory, simulate
 from core.control import Control
 from core.errors import InputError
 from core.model.model import Model
-from core.output.portrait import Scene
+from core.output.portrait import Scene, shows_skeleton
 from gui.jobs.questions import question_key
 from gui.jobs.worker import Worker
 from gui.session import Session
@@ -20,6 +22,8 @@ from gui.session import Session
 _QUICK_SECONDS = 0.04
 _FEWEST_POINTS = 4000
 MOST_PINNED = 8
+# Separatrices and cycles wait for so long a rest, so that they never compete with a moving slider.
+_QUIET_MILLISECONDS = 150
 
 _Answer = tuple[Model, tuple[Trajectory, ...], Equilibria | None]
 
@@ -43,6 +47,9 @@ class Explorer(QObject):
         self.runner, self.solver = Worker(self, "Computing the trajectory"), Worker(self, "Finding the equilibria")
         self.runner.cancelled.connect(lambda: self._fail("Cancelled. Change any value to go on."))
         self.solver.cancelled.connect(lambda: self._fail_equilibria("Cancelled."))
+        self.tracer = Worker(self, "Tracing separatrices and cycles")
+        self._rest = QTimer(self, interval=_QUIET_MILLISECONDS, singleShot=True)
+        self._rest.timeout.connect(self._trace)
         self._asked: object = None
         self._quick = True
         session.observe(self.refresh)
@@ -58,6 +65,7 @@ class Explorer(QObject):
         if other_system:
             self.solver.drop()
             self._quick, self.fault, self.equilibria_fault = True, "", ""
+        self._want_skeleton()
         question = question_key(model), model.trajectories, model.duration, model.view.pinned
         if question != self._asked:
             self._asked, quick = question, self._quick
@@ -71,7 +79,9 @@ class Explorer(QObject):
     def _accept(self, answer: _Answer) -> None:
         model, runs, equilibria = answer
         count = len(model.starts)
-        self.scene = Scene(self.scene.model, runs[:count], runs[count:], equilibria or self.scene.equilibria)
+        self.scene = replace(
+            self.scene, runs=runs[:count], pinned=runs[count:], equilibria=equilibria or self.scene.equilibria
+        )
         self.fault = ""
         if equilibria is None:
             self._quick, started = False, time.monotonic()
@@ -89,6 +99,30 @@ class Explorer(QObject):
     def _accept_equilibria(self, found: Equilibria, started: float) -> None:
         self._quick = found.complete_within_totals and time.monotonic() - started < _QUICK_SECONDS
         self.scene, self.equilibria_fault = replace(self.scene, equilibria=found), ""
+        self.changed.emit()
+
+    def _want_skeleton(self) -> None:
+        model, skeleton = self.scene.model, self.scene.skeleton
+        self.tracer.drop()
+        if shows_skeleton(model) and not (skeleton and skeleton.holds_for(model)):
+            self.tracer.expect()
+            self._rest.start()
+        else:
+            self._rest.stop()
+
+    def _trace(self) -> None:
+        equilibria = self.scene.equilibria
+        if not self.tracer.busy:  # cancelled
+            return
+        if self.runner.busy or self.solver.busy:
+            self._rest.start()
+        elif equilibria and not self.fault:
+            self.tracer.submit(partial(find_skeleton, equilibria), self._accept_skeleton, lambda _: None)
+        else:
+            self.tracer.drop()
+
+    def _accept_skeleton(self, skeleton: Skeleton) -> None:
+        self.scene = replace(self.scene, skeleton=skeleton)
         self.changed.emit()
 
     def _fail(self, message: str) -> None:

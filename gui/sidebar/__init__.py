@@ -6,13 +6,11 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 from core.analysis.paper.conditions import broken_constraints
 from core.model.library import built_in_models, example_models
 from core.output import words
-from core.output.latex import model_latex
 from gui import theme
-from gui.canvases.formulas import Formulas, typeset_lines
-from gui.jobs.worker import Worker
 from gui.session import Session
+from gui.sidebar.equations import Equations
 from gui.sidebar.form import Form
-from gui.widgets import STRETCH, Choice, Label, button, column, holding, message_label, scrolling, tip
+from gui.widgets import STRETCH, Choice, Label, button, column, holding, message_label, scrolling
 
 _OWN_DOCUMENT, _NEW_MODEL = "", "+"
 
@@ -27,7 +25,6 @@ class Sidebar(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self._typeset_for: object = None
         self.models = Choice(
             "Pick a published model or a classic example, or type your own.", self._choose_model, letters=12
         )
@@ -36,8 +33,8 @@ class Sidebar(QWidget):
         )
         self.edit = button("Edit…", "Change the equations, in a copy if the model is built in.", self.edit_wanted.emit)
         self.keep = button("Add…", "Keep the current values as a named preset.", self.preset_save_wanted.emit)
-        self.equations, self.form, self.warning = Formulas(), Form(session), message_label(theme.WARNING)
-        self._typesetter = Worker(self, "Typesetting")
+        self.equations, self.form, self.warning = Equations(session), Form(session), message_label(theme.WARNING)
+        self.equations.complained.connect(self.warning.say)
         selectors = QGridLayout()
         selectors.setColumnStretch(1, 1)
         for line, parts in enumerate(
@@ -64,13 +61,6 @@ class Sidebar(QWidget):
         self.presets.setPlaceholderText("Your own values" if model.presets else "None yet")
         self.presets.choose(model.current_preset or "\0")
         self.warning.say(" ".join(broken_constraints(model)))
-        if self._typeset_for != (texts := (model.equations, model.definitions)):
-            self._typeset_for = texts
-            self.equations.show_lines([])
-            tip(self.equations, "\n".join(f"{name}' = {text[:300]}" for name, text in model.equations.items()))
-            self._typesetter.submit(
-                lambda _: typeset_lines(model_latex(model)), self.equations.show_lines, self.warning.say
-            )
 
     def _choose_model(self, key: str) -> None:
         if key == _NEW_MODEL:

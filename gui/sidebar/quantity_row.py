@@ -1,12 +1,17 @@
 """The slider, number and buttons of one parameter or starting value."""
 
+import html
+
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
+from core.analysis.presentation import with_guess_replaced
 from core.model.model import Model
 from core.model.numbers import exact_text
 from core.model.settings.view import ViewSettings
 from core.output import words
 from core.output.figure import MUTED
+from gui import theme
 from gui.session import Session
 from gui.sidebar.range_editor import RangeEditor
 from gui.sidebar.value_slider import ValueSlider
@@ -18,14 +23,18 @@ class QuantityRow(QWidget):
         super().__init__()
         self._session, self.name = session, name
         self._shown: object = None
-        shown = words.symbol(name)
-        self.symbol, self.meaning = Label(shown, tone, bold=True), Label(tone=MUTED, scale=0.92)
+        shown = words.lettered(name)
+        self.symbol, self.meaning = _symbol_label(name, tone), Label(tone=MUTED, scale=0.92)
+        self.guess = Label("our guess", theme.WARNING, scale=0.92)
+        tip(self.guess, f"No value was given for {shown}. Move the slider or type one; Enter keeps this one.")
+        self.star = button("", "", self._toggle_star, flat=True)
         self.symbol.setMaximumWidth(130)
         self.slider = ValueSlider()
         self.slider.setAccessibleName(name)
         self.slider.moved.connect(self._slide)
         self.slider.finished.connect(session.end_gesture)
-        self.field = NumberField(name, f"Type an exact value for {shown}.", lambda value: session.move(name, value))
+        self.field = NumberField(name, f"Type an exact value for {shown}.", self._type)
+        self.field.returnPressed.connect(self._keep_guess)
         self.reset = button("↺", "", self._reset, flat=True)
         self.range = button("⋯", f"Change the range of the slider for {shown}.", self.edit_range, flat=True)
         self.tie = check_box("", "", self._set_tied)
@@ -33,10 +42,12 @@ class QuantityRow(QWidget):
         self.tie.setFixedHeight(self.meaning.sizeHint().height() + 2)
         self.message = message_label()
         self.field.complained.connect(self.message.say)
-        for small in (self.reset, self.range):
-            small.setFixedWidth(20)
-        left = column(row(self.symbol, (shrinkable(self.meaning), 1), self.tie), self.slider, spacing=0)
-        self.setLayout(column(row((left, 1), self.field, self.reset, self.range, spacing=2), self.message, spacing=0))
+        for small in (self.reset, self.range, self.star):
+            small.setFixedSize(20, 16)
+        heading = row(self.symbol, self.guess, (shrinkable(self.meaning), 1), self.tie)
+        buttons = column(self.star, self.range, spacing=0)
+        left = column(heading, self.slider, spacing=0)
+        self.setLayout(column(row((left, 1), self.field, self.reset, buttons, spacing=2), self.message, spacing=0))
 
     def refresh(self, model: Model) -> None:
         quantity, tie = model.quantity(self.name), self._tie(model)
@@ -44,6 +55,7 @@ class QuantityRow(QWidget):
             return
         self._shown = state
         self.meaning.setText(quantity.label)
+        self.guess.setVisible(quantity.guessed)
         self.slider.show_quantity(quantity)
         self.field.show_number(quantity.value)
         self.reset.setEnabled(quantity.value != quantity.default)
@@ -56,6 +68,28 @@ class QuantityRow(QWidget):
         low, high = map(words.number, quantity.bounds)
         tip(self.slider, f"{words.titled(model, self.name)}, from {low} to {high}{', logarithmic' * quantity.log}")
         tip(self.reset, f"Reset to {exact_text(quantity.default)}.")
+
+    def show_star(self, offered: bool, starred: bool) -> None:
+        self.star.setVisible(offered or starred)
+        self.star.setText("★" if starred else "☆")
+        tip(self.star, "Put this slider back in its place." if starred else "Keep this slider at the top.")
+
+    def _toggle_star(self) -> None:
+        starred = self._session.model.view.starred
+        others = tuple(name for name in starred if name != self.name)
+        self._session.adjust(ViewSettings, starred=others if self.name in starred else (*others, self.name))
+
+    def _type(self, value: float) -> None:
+        model = self._session.model
+        if model.quantity(self.name).guessed:
+            self._session.change(with_guess_replaced(model, self.name, value), f"change {self.name}")
+        else:
+            self._session.move(self.name, value)
+
+    def _keep_guess(self) -> None:
+        quantity = self._session.model.quantity(self.name)
+        if quantity.guessed and self.field.text() == exact_text(quantity.value):
+            self._session.move(self.name, quantity.value)
 
     def _tie(self, model: Model) -> tuple[str, ...]:
         return next((tie for tie in model.ties if self.name in tie), ())
@@ -85,3 +119,15 @@ class QuantityRow(QWidget):
         editor.move(self.slider.mapToGlobal(self.slider.rect().bottomLeft()))
         editor.show()
         return editor
+
+
+def _symbol_label(name: str, tone: str) -> Label:
+    """Rich text can lower any letter, which Unicode cannot."""
+    label = Label(words.symbol(name), tone, bold=True)
+    letter, subscripts = words.letter_and_subscripts(name)
+    if subscripts and not "".join(subscripts).isdigit():
+        above, below = (html.escape(",".join(map(words.symbol, parts))) for parts in ([letter], subscripts))
+        label.setFixedHeight(label.sizeHint().height() + 2)
+        label.setTextFormat(Qt.TextFormat.RichText)
+        label.setText(f"{above}<sub>{below}</sub>")
+    return label

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from core.analysis.presentation._rounding import power_of_ten, round_down, round
 from core.model.functions import evaluate
 from core.model.model import Model, Quantity
 from core.model.syntax import TIME, Call, Name, Node, Number, Power, Product, Sum, names_in, ungrouped, walk
+from core.model.system import System
 
 _REACH = 3
 # Values outside these are known by their order of magnitude, so their sliders are logarithmic.
@@ -22,20 +24,31 @@ _TRIALS = 200
 
 
 def with_ranges(model: Model, reached: np.ndarray) -> Model:
-    """`reached` is the largest size of each state in the run."""
-    parts = [part for formula in model.system.formulas for part in walk(formula)]
-    shares, guards = set(_shares(parts)), _guards(model, parts)
+    """Wherever neither end is given. `reached` is the largest size of each state in the run."""
+    sizes = dict(zip(model.states, reached.tolist(), strict=True))
     for name, quantity in model.quantities.items():
-        size = abs(quantity.value)
-        if quantity.low is not None or quantity.high is not None or (size and not _TINY < size < _HUGE):
-            continue
-        if name in model.states:
-            ranged = _for_start(quantity, min(float(reached[model.system.states.index(name)]), _HUGE))
-        else:
-            ranged = _for_parameter(quantity, name in shares, _size_of_neighbours(model, name, parts))
-            ranged = _clear_of_failure(model, name, ranged, guards)
-        model = model.with_quantity(name, low=ranged.low, high=ranged.high, log=ranged.log)
+        if quantity.low is None and quantity.high is None:
+            model = with_range(model, name, sizes.get(name, 0.0))
     return model
+
+
+def with_range(model: Model, name: str, reached: float = 0.0) -> Model:
+    quantity, parts = model.quantity(name), _parts(model.system)
+    if quantity.value and not _TINY < abs(quantity.value) < _HUGE:
+        return model
+    if name in model.states:
+        ranged = _for_start(quantity, min(reached, _HUGE))
+    else:
+        ranged = _for_parameter(quantity, name in _shares(parts), _size_of_neighbours(model, name, parts))
+        ranged = _clear_of_failure(model, name, ranged)
+    return model.with_quantity(name, low=ranged.low, high=ranged.high, log=ranged.log)
+
+
+@lru_cache(maxsize=2)
+def _parts(system: System) -> list[Node]:
+    """Those that can bear on a range."""
+    nodes = (part for formula in system.formulas for part in walk(formula))
+    return [node for node in nodes if isinstance(node, Sum | Product | Power | Call)]
 
 
 def _for_start(start: Quantity, reached: float) -> Quantity:
@@ -85,10 +98,11 @@ def _size_of_neighbours(model: Model, name: str, parts: list[Node]) -> float:
     return max((size for size in sizes if _TINY < size < _HUGE), default=0.0)
 
 
-def _guards(model: Model, parts: list[Node]) -> list[Node]:
-    """Formulas that must not reach 0: divisors, periods, and what a root or a logarithm is taken of."""
-    found = [rule.every for rule in model.system.events if rule.every]
-    for node in parts:
+@lru_cache(maxsize=2)
+def _guards(system: System) -> list[tuple[Node, list[str]]]:
+    """What must not reach 0, with its names: divisors, periods, and what a root or a logarithm is taken of."""
+    found = [rule.every for rule in system.events if rule.every]
+    for node in _parts(system):
         if isinstance(node, Product):
             found += [part for sign, part in zip(node.signs, node.parts, strict=True) if sign == "/"]
         elif isinstance(node, Call) and node.function in ("log", "ln", "log10", "sqrt", "mod"):
@@ -96,15 +110,15 @@ def _guards(model: Model, parts: list[Node]) -> list[Node]:
         elif isinstance(node, Power) and isinstance(exponent := ungrouped(node.parts[1]), Name | Sum):
             found += [node.parts[0]] if isinstance(exponent, Sum) and exponent.signs[0] == "-" else []
             found += [exponent] if isinstance(exponent, Name) else []  # x^0 jumps from 0 to 1
-    return list(dict.fromkeys(found))
+    return [(guard, names_in(guard)) for guard in dict.fromkeys(found)]
 
 
-def _clear_of_failure(model: Model, name: str, ranged: Quantity, guards: list[Node]) -> Quantity:
+def _clear_of_failure(model: Model, name: str, ranged: Quantity) -> Quantity:
     """Each end is drawn in to a round number short of the nearest value at which a guard reaches 0.
 
     Guards are tried at the start, and with every population gone but for a trace: a/(h + x) needs h above 0.
     """
-    own, value = [guard for guard in guards if name in names_in(guard)], ranged.value
+    own, value = [guard for guard, names in _guards(model.system) if name in names], ranged.value
     ends = []
     for end in ranged.bounds:
         trials = np.append(np.linspace(value, end, _TRIALS, endpoint=False), end)

@@ -8,7 +8,8 @@ from core.model.settings.base import Settings
 
 Tab = Literal["explore", "bifurcations", "maps", "chaos", "theory", "paper"]
 PortraitKind = Literal["3d", "2d"]
-ZoomedPlot = Literal["portrait", "series"]
+ZoomedPlot = Literal["portrait", "series", "small"]
+SeriesLayout = Literal["auto", "together", "apart"]
 Box = tuple[float, float, float, float]  # left, right, bottom, top
 
 
@@ -25,7 +26,7 @@ class ViewSettings(Settings):
     duration: float = 100.0
     speed: float = 1.0
     pinned: tuple[Mapping[str, float], ...] = ()
-    auxiliary: tuple[str, ...] = ()  # definitions to write out with each run
+    auxiliary: tuple[str, ...] = ()  # definitions and parameters to write out with each run
     zoom: Mapping[ZoomedPlot, Box] = dataclasses.field(default_factory=dict)
 
     log: bool = False
@@ -37,7 +38,14 @@ class ViewSettings(Settings):
     log_portrait: bool = False
     azimuth: float = -58.0
     elevation: float = 22.0
-    field: bool = True  # arrows and nullclines
+    field: bool = True  # arrows, nullclines, separatrices and cycles
+
+    layout: SeriesLayout | None = None  # None is "auto" in the window, and "together" for `simulate`
+    formulas: tuple[str, ...] = ()  # plotted beside the states; each may be named, as "prevalence = I/N"
+    equations: bool | None = None  # whether the sidebar shows them; None shows them if they are few
+    starred: tuple[str, ...] = ()
+    filter: str = ""  # only sliders whose name or meaning holds one of its words are shown
+    no_disease: bool = False  # the user has said that no state is infected, so none is proposed
 
     def zooms_with(self, plot: ZoomedPlot, box: Box | None) -> dict[ZoomedPlot, Box]:
         """The zooms, with that of one plot replaced or, for None, undone."""

@@ -14,7 +14,7 @@ from core.output.bifurcations import sentences
 from core.output.equilibria import eigenvalue_plane, spectrum_text
 from core.output.layers import DiagramPlan, MapPlan, chosen_state
 from core.output.outcomes import evidence, headline
-from core.output.portrait import Scene, phase_portrait
+from core.output.portrait import Scene, phase_portrait, skeleton_for
 from core.output.report.blocks import Block, Heading, Items, Listing, Picture
 from core.output.report.draft import Draft
 from core.output.rest_points import state_texts
@@ -90,7 +90,7 @@ def long_run(draft: Draft) -> list[Block]:
     model, control = draft.model, draft.control
     verdict = find_attractor(model, control)
     runs = tuple(simulate(model.with_start(start), model.duration, control=control) for start in model.starts)
-    scene = Scene(model, runs, equilibria=draft.equilibria)
+    scene = Scene(model, runs, equilibria=draft.equilibria, skeleton=skeleton_for(model, draft.equilibria, control))
     lead = f"The run starts at {words.vector(model.start.tolist())}."
     return [
         f"{lead} {headline(verdict)}. {evidence(verdict)} {runs[0].message}".strip(),

@@ -1,12 +1,15 @@
 """The animation's clock and its controls."""
 
 import time
+from functools import partial
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QSlider, QWidget
 
 from core import limits
+from core.analysis.presentation import suggested_duration
 from core.model.settings.view import ViewSettings
+from gui.jobs.worker import Worker
 from gui.session import Session
 from gui.widgets import Choice, NumberField, button, row, tip
 
@@ -42,8 +45,13 @@ class Playback(QWidget):
             "The speed of the animation.", lambda key: session.adjust(ViewSettings, speed=float(key)), speeds
         )
         self.duration = NumberField(
-            "duration", "How long each run lasts, in the model's units of time.", self._set_duration, 6
+            "duration",
+            "How long each run lasts, in the model's units of time. Empty it to have one chosen from the run.",
+            self._set_duration,
+            6,
         )
+        self.duration.allow_empty("", self.choose_duration)
+        self._chooser = Worker(self, "Choosing a duration")
         self.setLayout(row(self.play, (self.scrubber, 1), self.speed, "duration", self.duration))
         session.observe(self._refresh)
         self._refresh()
@@ -59,6 +67,15 @@ class Playback(QWidget):
     def _set_duration(self, duration: float) -> None:
         limits.require_duration(duration, "The duration")
         self._session.adjust(ViewSettings, duration=duration)
+
+    def choose_duration(self) -> None:
+        asked = self._session.model
+
+        def take(duration: float) -> None:
+            if self._session.model.system == asked.system:
+                self._set_duration(duration)
+
+        self._chooser.submit(partial(suggested_duration, asked), take, self.duration.complained.emit)
 
     def toggle(self) -> None:
         if self.playing:

@@ -21,6 +21,7 @@ from gui.tabs.explore.zooms import save_zoom, saved_zoom
 from gui.widgets import Choice, button, check_box, column, message_label, row
 
 _DEGREES_PER_PIXEL = 0.4
+_TEXT_SHARE = 0.25  # keeps the numbers of a small 3D box in sight
 _EXPLANATION = (
     "Each run as a path through the states. Filled equilibria are stable, hollow ones are not.\n"
     "3D: drag to rotate, Shift+drag to pan. 2D: click to start another run, and drag a start to move it."
@@ -47,7 +48,9 @@ class PortraitPanel(QWidget):
             lambda on: session.adjust(ViewSettings, log_portrait=on, zoom=self._unzoomed),
         )
         self.field = check_box(
-            "field", "Show the direction field and the nullclines.", lambda on: session.adjust(ViewSettings, field=on)
+            "field",
+            "Show the direction field, the nullclines, the saddles' separatrices and the cycles.",
+            lambda on: session.adjust(ViewSettings, field=on),
         )
         self.pin = button("Pin", "Keep this run in grey, to compare it with the next.", partial(pin_run, session))
         self.scatter = button("Scatter", "Start more runs, from all over the picture.", self._offer_scatter)
@@ -69,6 +72,7 @@ class PortraitPanel(QWidget):
         self.setLayout(column(controls, self.message, (self.view, 1)))
         canvas = self.view.canvas
         canvas.claim_drag, self.view.extend_menu = self._claim_drag, self._extend_menu
+        canvas.text_share = _TEXT_SHARE
         canvas.clicked.connect(self._click)
         canvas.hovered.connect(self._hover)
         canvas.released.connect(self._let_go)

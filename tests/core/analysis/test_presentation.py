@@ -1,12 +1,13 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from core.analysis.presentation import presented
+from core.analysis.presentation import presented, proposed_infected, with_guess_replaced, with_infected
 from core.model.document import read_document
 from core.model.writer import write_document
-from tests.support import closed_sir, culled, event, hutchinson, model_of
+from tests.support import closed_sir, culled, event, fault, hutchinson, model_of
 
 
 @pytest.mark.parametrize("rate", [1e-6, 1.0, 1e6])
@@ -64,3 +65,33 @@ def test_a_guess_is_saved_and_stays_one_until_it_is_set():
     model = read_document(write_document(closed_sir().with_quantity("I", guessed=True)))
     assert model.with_values({"S": 5}).with_defaults().states["I"].guessed
     assert not model.with_values({"I": 1}).states["I"].guessed
+
+
+def test_a_value_typed_over_a_guess_gets_a_slider_that_holds_it():
+    model = presented(model_of({"x": "-k*x"}, [1], {"k": 1}).with_quantity("k", guessed=True))
+    k = with_guess_replaced(model, "k", 4e-5).parameters["k"]
+    assert (k.default, k.guessed, k.log, k.bounds) == (4e-5, False, True, (1e-5, 1e-3))
+
+
+@pytest.mark.parametrize("name", ["host-vector", "malaria", "tuberculosis", "two-strain-dengue", "frequency-dependent"])
+def test_the_states_that_an_author_marked_are_the_ones_proposed(name):
+    model = fault(name)
+    unmarked = replace(model, states={key: replace(state, infected=False) for key, state in model.states.items()})
+    assert proposed_infected(unmarked) == tuple(key for key, state in model.states.items() if state.infected)
+    assert proposed_infected(model) == proposed_infected(with_infected(unmarked, ())) == ()
+
+
+@pytest.mark.parametrize(
+    ("equations", "infected"),
+    [
+        ({"x": "1 - x - b*x*v", "y": "b*x*v - c*y", "v": "3*y - v"}, "yv"),
+        ({"x": "b*y*(1 - x) - x", "y": "c*x*(1 - y) - y"}, "xy"),
+        ({"u": "-b*u*v", "v": "b*u*v - c*v", "w": "c*v"}, "v"),
+        ({"S": "1 - b*S*I - c*S", "V": "c*S - V*I - V", "I": "b*S*I + V*I - 3*I"}, "I"),
+        ({"x": "x - b*x*y", "y": "b*x*y - c*y"}, ""),
+        ({"x": "x*(1 - x) - b*x*E", "E": "c*(x - 1)*E"}, ""),
+        ({"N": "-b*N*P + c*P + Z", "P": "b*N*P - P*Z - c*P", "Z": "P*Z - Z"}, ""),
+    ],
+)
+def test_infection_is_told_from_eating_by_its_shape(equations, infected):
+    assert proposed_infected(model_of(equations, [0.5] * len(equations), {"b": 2, "c": 1.5})) == tuple(infected)
