@@ -50,8 +50,11 @@ analysis = Analysis(
             if path.suffix not in (".py", ".pyc")
         ),
     ],
-    # These import one another from compiled code, where PyInstaller cannot look.
-    hiddenimports=collect_submodules("flint", lambda name: ".test" not in name),
+    # These are imported from compiled code, where PyInstaller cannot look, or only when a file needs them.
+    hiddenimports=[
+        *collect_submodules("flint", lambda name: ".test" not in name),
+        *("libsbml._libsbml", "python_calamine._python_calamine"),
+    ],
     excludes=UNUSED_MODULES,
     hooksconfig={"matplotlib": {"backends": ["Agg", "PDF", "PS", "SVG"]}},
 )

@@ -15,12 +15,16 @@ _QT = """Qt, PySide6 and Shiboken are used unmodified under the GNU Lesser Gener
 version 3 (https://www.gnu.org/licenses/lgpl-3.0.txt). They are separate shared libraries, which
 you may replace. Their source is at https://download.qt.io/official_releases/, and the notices
 of the code within Qt are at https://doc.qt.io/qt-6/licenses-used-in-qt.html."""
+_LIBSBML = """libSBML is used unmodified under the GNU Lesser General Public License, version 2.1
+(https://www.gnu.org/licenses/old-licenses/lgpl-2.1.txt). It is a separate shared library, which
+you may replace. Its source is at https://github.com/sbmlteam/libsbml. Within it are Expat (MIT
+licence, https://libexpat.github.io), zlib (https://zlib.net) and bzip2 (https://sourceware.org/bzip2)."""
 
 
 def gather_notices(sources: Iterable[str]) -> str:
     """`sources` are the files that went into the bundle."""
     bundled = {Path(source) for source in sources}
-    sections = [*_python(), *_qt(), *_distributions(bundled), *_system_libraries(bundled)]
+    sections = [*_python(), *_qt(), ("libSBML", _LIBSBML), *_distributions(bundled), *_system_libraries(bundled)]
     rule = "=" * 79
     return "EcoEpi includes the following software.\n" + "".join(
         f"\n{rule}\n{title}\n{rule}\n\n{text.strip()}\n" for title, text in sections

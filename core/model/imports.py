@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -9,9 +10,7 @@ from core import limits
 from core.errors import InputError
 from core.model.model import Model, Preset
 from core.model.tables import read_parameter_sets, read_sheet
-
-_TIME_NAMES = ("t", "time", "hour", "hours", "day", "days", "week", "weeks", "month", "months", "year", "years")
-_MISSING = ("", "na", "nan", "n/a", "#n/a", "-", "null")
+from core.model.time_column import MISSING, TIME_NAMES, find_clock
 
 Series = dict[str, tuple[np.ndarray, np.ndarray]]
 
@@ -40,21 +39,22 @@ def read_presets(path: Path, model: Model) -> list[Preset]:
     return [Preset(row.label + f" ({k})" * (labels.count(row.label) > 1), row.values) for k, row in enumerate(rows, 1)]
 
 
-def read_observations(path: Path, model: Model) -> dict[str, dict[str, list[float]]]:
-    """Each column against the time column, which is the first unless one is named for time."""
-    sheet = read_sheet(path, [*_TIME_NAMES, *model.states, *model.definitions])
-    clock = next(
-        (name for name in sheet.header if name.lower() in _TIME_NAMES and name not in model.states), sheet.header[0]
-    )
-    if len(sheet.header) < 2 or clock in model.states:
+def read_observations(path: Path, model: Model) -> dict[str, dict[str, Any]]:
+    """Each column against the time column, as `t` and `values`. Dates become days, and each series then
+    has an `origin`: the date of t = 0."""
+    sheet = read_sheet(path, [*TIME_NAMES, *model.states, *model.definitions])
+    clock = find_clock(sheet, model.states)
+    columns = [name for name in sheet.header if name not in clock.columns]
+    if not columns or clock.columns[0] in model.states:
         raise InputError(f"{path.name} needs a column of times, named t, and at least one column of observations.")
-    limits.require_at_most(len(sheet.rows) * (len(sheet.header) - 1), limits.OBSERVATIONS, "observations")
-    series = {}
-    for name in (name for name in sheet.header if name != clock):
-        rows = [row for row in sheet.rows if row.fault or row.cells[name].lower() not in _MISSING]
-        series[name] = {
-            "t": [sheet.number(row, clock) for row in rows],
-            "values": [sheet.number(row, name) for row in rows],
+    limits.require_at_most(len(sheet.rows) * len(columns), limits.OBSERVATIONS, "observations")
+    spellings, series = sheet.spellings([*model.quantities, *model.definitions]), {}
+    for column in columns:
+        rows = [row for row in sheet.rows if row.fault or row.cells[column].lower() not in MISSING]
+        series[column if spellings[column] in model.parameters else spellings[column]] = {
+            "t": [clock.time(row) for row in rows],
+            "values": [sheet.number(row, column) for row in rows],
+            **({"origin": clock.origin} if clock.origin else {}),
         }
     return series
 

@@ -13,6 +13,7 @@ from core.model.sbml.dynamics import Dynamics
 from core.model.sbml.events import translate_events
 from core.model.sbml.formulas import CLOCK, ONE, PI, ZERO, tidied
 from core.model.sbml.source import Kind, Source, Symbol
+from core.model.sbml.ties import Ties
 from core.model.syntax import TIME, Call, Delayed, Name, Node, names_in, substitute, to_text, walk
 from core.model.xpp.signs import non_negative_states
 
@@ -31,14 +32,15 @@ def assembled(source: Source, fallback_name: str) -> Model:
         pasts = {}
     running += [*pasts.values(), *formulas.values()]
     sliders = _sliders(source, formulas, running)
-    names = _Names([*rates, *formulas], running)
+    ties = Ties(running, {name for name, rate in rates.items() if rate == ZERO}, dynamics)
+    names = _Names([*rates, *formulas], running, ties)
 
     def quantity(name: str, signed: bool = False) -> Quantity:
         value = dynamics.start(name)
         return Quantity(value, value, source.symbols[name].label, signed=signed)
 
     view = {
-        "auxiliary": [names[name] for name in formulas if _is_reported(name, source)],
+        "auxiliary": [names[name] for name in formulas if _is_reported(name, source, sliders)],
         "hidden": [names[name] for name in rates if _is_a_setting(name, source, rates)],
     }
     model = Model(
@@ -87,9 +89,10 @@ def _sliders(source: Source, formulas: Mapping[str, Node], running: list[Node]) 
     ]
 
 
-def _is_reported(name: str, source: Source) -> bool:
-    kind = source.symbols[name].kind
-    return kind in (Kind.SPECIES, Kind.COMPARTMENT) or name in source.rules or name in source.assigned
+def _is_reported(name: str, source: Source, sliders: list[str]) -> bool:
+    """All but the parameters whose values stand in the file."""
+    is_given = name in sliders and name not in source.rules and name not in source.assigned
+    return not is_given or source.symbols[name].kind in (Kind.SPECIES, Kind.COMPARTMENT)
 
 
 def _is_a_setting(name: str, source: Source, rates: Mapping[str, Node]) -> bool:
@@ -101,7 +104,8 @@ def _is_a_setting(name: str, source: Source, rates: Mapping[str, Node]) -> bool:
 class _Names:
     """Ids are kept, unless one is t, is too long, or is a function that the model calls."""
 
-    def __init__(self, ids: list[str], formulas: Iterable[Node]) -> None:
+    def __init__(self, ids: list[str], formulas: Iterable[Node], ties: Ties) -> None:
+        self._ties = ties
         parts = [part for node in formulas for part in walk(node)]
         delayed = {to_text(part.parts[0]) for part in parts if isinstance(part, Delayed)}
         taken = {TIME, *(part.function for part in parts if isinstance(part, Call)), *(delayed & ARITY.keys())}
@@ -124,7 +128,7 @@ class _Names:
         return self._names[name]
 
     def text(self, node: Node | None) -> str:
-        return to_text(tidied(substitute(node, self._nodes))) if node else ""
+        return to_text(tidied(substitute(self._ties.exact(node), self._nodes))) if node else ""
 
     def texts(self, formulas: Mapping[str, Node]) -> dict[str, str]:
         return {self[name]: self.text(node) for name, node in formulas.items()}

@@ -63,6 +63,8 @@ def _scheduled(firing: Firing, dynamics: Dynamics) -> Firing | None:
                 return replace(firing, time=filled(_JUST_AFTER, a=time) if relation == ">" else time)
             if dynamics.value(firing.condition) and not firing.event.true_before_start:
                 return replace(firing, time=ZERO if not names_in(time) else filled("max(a, 0)", a=time))
+            if dynamics.value(firing.condition) and not names_in(time):
+                return replace(firing, condition=ZERO, delay=ZERO)  # true from before the start, and for ever
     return None
 
 
@@ -105,7 +107,7 @@ def _watchable(node: Node, firing: Firing, dynamics: Dynamics) -> Node:
             return node
     if _flows(node, dynamics):
         raise firing.refusal("an event that waits for an exact equality")
-    return tidied(filled("abs(a) > 0", a=node))
+    return tidied(filled("a > 0.5" if isinstance(node, Compare) else "(a != 0) > 0.5", a=node))
 
 
 def _flows(node: Node, dynamics: Dynamics) -> bool:

@@ -13,9 +13,14 @@ from core.model.xpp.lines import Line, statements, with_indices
 NAME = r"[^\W\d][\w.]*"
 NUMBER = re.compile(rf"[-+−]?{NUMBER_PATTERN}")
 
+# XPPAUT takes for a name whatever holds no operator, such as 2N or rate%.
+_ANY_NAME = r"[^\s\-+*/^<>=!&|,;:@()\[\]{}'’′\"]+"
+_INFINITY = re.compile(r"([-+−]?)inf(?:inity)?", re.IGNORECASE)
+# Stands for it: beyond any time or size of a run, and yet its cube is finite.
+_HUGE = "1e100"
 _KEYWORD = re.compile(r"([a-z]+) (?![=('’/])(.*)", re.IGNORECASE)
-_RATE = re.compile(rf"({NAME})['’′]|d({NAME})/dt", re.IGNORECASE)
-_CALL = re.compile(rf"({NAME})\((.*)\)")
+_RATE = re.compile(rf"({_ANY_NAME})['’′]|d({_ANY_NAME})/dt", re.IGNORECASE)
+_CALL = re.compile(rf"({_ANY_NAME})\((.*)\)")
 # XPPAUT knows a keyword by its first letter or two.
 _UNSUPPORTED_KEYWORDS = {
     "w": "noise (wiener)",
@@ -66,7 +71,7 @@ class Declarations:
 
     def add(self, kind: Kind, name: str, formula: str, line: Line, arguments: tuple[str, ...] = ()) -> None:
         key = name.lower()
-        if not re.fullmatch(NAME, name) or len(name) > limits.NAME_LENGTH:
+        if not re.fullmatch(_ANY_NAME, name) or NUMBER.fullmatch(name) or len(name) > limits.NAME_LENGTH:
             raise line.fault(f"{quoted(name)} is not a name of at most {limits.NAME_LENGTH} letters and digits.")
         if key in ("t", "pi"):
             raise line.fault(f"{name} is {'time' if key == 't' else 'the constant'} in XPPAUT: choose another name.")
@@ -100,7 +105,13 @@ def read_declarations(text: str) -> Declarations:
 def _settings(text: str) -> dict[str, str]:
     pairs = (item.partition("=") for item in re.split("[ ,]", re.sub(" ?= ?", "=", text)))
     # XPPAUT knows an option by how it starts.
-    return {"meth" if key.lower().startswith("meth") else key.lower(): value for key, _, value in pairs if value}
+    return {"meth" if k.lower().startswith("meth") else k.lower(): _plain(value) for k, _, value in pairs if value}
+
+
+def _plain(value: str) -> str:
+    """XPPAUT reads a value as C does: inf is a number, and a semicolon after one is passed over."""
+    value = value.rstrip(";")
+    return infinite[1] + _HUGE if (infinite := _INFINITY.fullmatch(value)) else value
 
 
 def _read_keyword(found: Declarations, keyword: str, rest: str, line: Line) -> None:
@@ -109,7 +120,8 @@ def _read_keyword(found: Declarations, keyword: str, rest: str, line: Line) -> N
             raise line.unsupported(feature)
     if keyword.startswith(("p", "n")):
         for name, value in _values(line):
-            found.add(Kind.PARAMETER if keyword[0] == "p" else Kind.NUMBER, name, value, line)
+            if not _CALL.fullmatch(name):  # x(0) here is no start, but a parameter that no formula can name
+                found.add(Kind.PARAMETER if keyword[0] == "p" else Kind.NUMBER, name, value, line)
     elif keyword.startswith("g"):
         found.flags.append(line)
     elif keyword.startswith("i"):
@@ -124,11 +136,11 @@ def _read_keyword(found: Declarations, keyword: str, rest: str, line: Line) -> N
 
 def _values(line: Line) -> Iterator[tuple[str, str]]:
     listed = re.sub(" ?= ?", "=", with_indices(line).partition(" ")[2])
-    for item in filter(None, re.split("[ ,]", listed.rstrip(";"))):
+    for item in filter(None, re.split(";*(?:[ ,]|$)", re.sub(";+", ";", listed))):
         name, equals, value = item.partition("=")
         if not equals and NUMBER.fullmatch(name):
             raise line.fault(f"{quoted(name)} has no name. Write name=value, with a decimal point and not a comma.")
-        yield name, value if equals else "0"
+        yield name, _plain(value) if equals else "0"
 
 
 def _read_equation(found: Declarations, line: Line) -> None:

@@ -24,7 +24,7 @@ from core.model.syntax import names_in
 from core.model.system import unknown_name
 from core.model.xpp.declarations import NAME, NUMBER, Declaration, Declarations, Kind
 
-_TOKEN = re.compile(rf"{NUMBER_PATTERN}|[iI]'|{NAME}|\*\*|[<>=!]=|.")
+_TOKEN = rf"{NUMBER_PATTERN}|[iI]'|{NAME}|\*\*|[<>=!]=|."
 _FUNCTIONS = {name: name for name in ARITY.keys() - {"and", "or", "not", "if", "floor"}} | {"flr": "floor"}
 _UNSUPPORTED_FUNCTIONS = {
     "del_shft": "a delay with a shift (del_shft)",
@@ -66,6 +66,8 @@ class Translator:
         self.numbers = {spelling[key]: entry.formula for key, entry in numbers if NUMBER.fullmatch(entry.formula)}
         self.families = {kind: list(declarations.of(kind)) for kind in (Kind.STATE, Kind.FIXED, Kind.PARAMETER)}
         self.tokens_read = 0
+        unusual = sorted((key for key in declarations.named if not re.fullmatch(NAME, key)), key=len, reverse=True)
+        self.token = re.compile("".join(rf"{re.escape(key)}(?![\w.])|" for key in unusual) + _TOKEN, re.IGNORECASE)
 
     @property
     def moving(self) -> frozenset[str]:
@@ -82,7 +84,7 @@ class _Reader:
         self.line = entry.line
         self.bound = bound
         self.depth = depth
-        self.tokens = [PASTED_SIGNS.get(token, token) for token in _TOKEN.findall(entry.formula)] + [""]
+        self.tokens = [PASTED_SIGNS.get(token, token) for token in file.token.findall(entry.formula)] + [""]
         self.position = 0
 
     @property
@@ -181,7 +183,8 @@ class _Reader:
             return self.piece(self.bracketed().at(_Rank.ATOM))
         if re.fullmatch(NUMBER_PATTERN, self.next):
             return _Piece(self.take())
-        if self.next not in self.bound and not re.fullmatch(NAME, self.next):
+        is_known = self.next in self.bound or self.next in self.file.declarations.named
+        if not is_known and not re.fullmatch(NAME, self.next):
             raise self.unexpected()
         written, key = self.tokens[self.position], self.take()
         if self.next == "(":

@@ -8,7 +8,7 @@ from core import limits
 from core.errors import InputError, quoted
 
 _MOST_STATEMENTS = 5_000
-_RANGE = re.compile(r"\[ *(?:j *= *(?=0))?([0-9]{1,9}) *\.\. *([0-9]{1,9}) *\]", re.IGNORECASE)
+_RANGE = re.compile(r"\[ *(?:j *= *(?=0))?([0-9]{1,9}) *\.{2,9} *([0-9]{1,9}) *\]", re.IGNORECASE)
 _BRACKETED = re.compile(r"\[([^\[\]]*)\]")
 _INDEX = re.compile(r"([0-9]{1,9})|j(?:([-+*])([0-9]{1,9}))?", re.IGNORECASE)
 # Any word that starts with d ends the file, unless it starts an equation.

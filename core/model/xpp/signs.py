@@ -7,9 +7,11 @@ proof holds for as long as the equations have a value, which is as long as a run
 
 import math
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 
 import numpy as np
 
+from core.model import expansion
 from core.model.functions import CONSTANTS, apply, evaluate
 from core.model.syntax import TIME, Call, Compare, Name, Node, Number, Power, Product, Sum, names_in, walk
 from core.model.system import System
@@ -39,9 +41,10 @@ def non_negative_states(system: System, cases: Sequence[Mapping[str, float]]) ->
     kept = {name for name in rates if spans[name][0] >= 0}
     pasts = {**known, TIME: (-math.inf, 0.0)}
     kept -= {name for name, node in (delays.history if delays else ()) if not _is_never_negative(node, pasts, cases[0])}
-    doubted = set(kept)
+    doubted, settings = set(kept), _ranges_of_settings(system, known, cases[0])
     while doubted:
         known |= {name: _NON_NEGATIVE if name in kept else _ANY for name in rates}
+        known |= settings
         known |= {read.name: known[read.state] for read in system.delayed_reads}
         lost = {name for name in doubted if not _never_falls_at_zero(name, rates[name], known, cases[0])}
         changes = (change for rule in system.events for change in rule.changes if change[0] in doubted)
@@ -51,17 +54,35 @@ def non_negative_states(system: System, cases: Sequence[Mapping[str, float]]) ->
     return kept
 
 
+def _ranges_of_settings(
+    system: System, known: Mapping[str, Interval], start: Mapping[str, float]
+) -> dict[str, Interval]:
+    """A state that only events change, and to constants, stays between those and its start."""
+    ranges, histories = {}, dict(system.delays.history) if system.delays else {}
+    for name, rate in zip(system.states, system.true_rates, strict=True):
+        values = [Name(name), *(node for rule in system.events for state, node in rule.changes if state == name)]
+        is_plain = all(set(names_in(node)) <= set(system.parameters) for node in values[1:])
+        if rate == Number("0") and is_plain and name not in histories:
+            lows, highs = zip(*(_bounds_of(node, known, start) for node in values), strict=True)
+            ranges[name] = min(lows), max(highs)
+    return ranges
+
+
 def _never_falls_at_zero(name: str, rate: Node, known: Mapping[str, Interval], start: Mapping[str, float]) -> bool:
     return _is_never_negative(rate, {**known, name: _ZERO}, {**start, name: 0.0})
 
 
 def _is_never_negative(node: Node, known: Mapping[str, Interval], start: Mapping[str, float]) -> bool:
+    return _bounds_of(node, known, start)[0] >= 0
+
+
+def _bounds_of(node: Node, known: Mapping[str, Interval], start: Mapping[str, float]) -> Interval:
     try:
         with np.errstate(all="ignore"):
             earlier = {name: start[state] for name in known if (state := name.partition("(")[0]) in start}
-            return _Bounds(known, {**earlier, TIME: 0.0}).of(node)[0] >= 0
+            return _Bounds(known, {**earlier, TIME: 0.0}).of(node)
     except _Singular:
-        return False
+        return _ANY
 
 
 def _times(first: Interval, second: Interval) -> Interval:
@@ -77,7 +98,8 @@ def _reciprocal(bounds: Interval) -> Interval:
 
 
 class _Bounds:
-    def __init__(self, known: Mapping[str, Interval], start: Mapping[str, float]) -> None:
+    def __init__(self, known: Mapping[str, Interval], start: Mapping[str, float], collects: bool = True) -> None:
+        self.collects = collects
         self.known = known
         self.start = start
 
@@ -101,7 +123,8 @@ class _Bounds:
         match node:
             case Sum(signs):
                 terms = [(-b, -a) if sign == "-" else (a, b) for sign, (a, b) in zip(signs, parts, strict=True)]
-                return sum(low for low, _ in terms), sum(high for _, high in terms)
+                low, high = sum(low for low, _ in terms), sum(high for _, high in terms)
+                return max(low, self.least_when_collected(node)) if low < 0 and self.collects else low, high
             case Product(signs):
                 result = (1.0, 1.0)
                 for sign, factor, bounds in zip(signs, node.parts, parts, strict=True):
@@ -114,6 +137,22 @@ class _Bounds:
             case Call(function):
                 return _call(function, parts)
         return parts[0]
+
+    def least_when_collected(self, node: Node) -> float:
+        """x + y - p*y is x + (1 - p)*y, which is not negative if p is below 1."""
+        moving = [name for name, bounds in self.known.items() if bounds[1] == math.inf]
+        groups: dict[expansion.Monomial, dict[expansion.Monomial, Fraction]] = {}
+        for monomial, number in expansion.expand(node).items():
+            shape, rest = expansion.separated(monomial, moving)
+            groups.setdefault(shape, {})[rest] = number
+        plain = _Bounds(self.known, self.start, collects=False)
+        try:
+            pairs = [
+                (expansion.as_node(size), expansion.as_node({shape: Fraction(1)})) for shape, size in groups.items()
+            ]
+            return sum(_times(plain.of(size), plain.of(shape))[0] for size, shape in pairs)
+        except _Singular:
+            return -math.inf
 
     def divisor(self, node: Node, bounds: Interval) -> Interval:
         """x/(x + y) is 0 at x = 0 only if y is not 0 too."""
