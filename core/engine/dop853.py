@@ -4,8 +4,6 @@ The method is DOP853, of order 8 with dense output of order 7 (Hairer, Nørsett 
 Ordinary Differential Equations I, section II.10), with scipy's table of its coefficients.
 """
 
-from functools import reduce
-
 import numpy as np
 from numpy.polynomial import Polynomial
 from scipy.integrate import DOP853
@@ -17,8 +15,6 @@ from core.engine.stepper import TINY, Attempt, Stepper, Vector
 # With the usual 0.9, spiky orbits have more steps rejected; this takes the fewest tries.
 _SAFETY = 0.76
 _MOST_SHRINKING, _MOST_GROWTH = 0.2, 6.0
-# A tangent vector feeds exponents and Newton's method, which need fewer digits than the orbit.
-_TANGENT_SLACK = 100.0
 _DENSE_STAGES = (0, *range(5, 13))
 
 
@@ -50,8 +46,6 @@ class Dop853(Stepper):
         field = self.field
         for i, loss in field.emptying.lasting_losses(field.lowering(self.time, self.state), field.exponents).items():
             scales[i] = loss * step + scales[i]
-        if scales[size:]:
-            scales[size:] = [reduce(Value.at_least, scales[size:]) * _TANGENT_SLACK] * size
         zeros, squares = [graph.constant(0)] * len(new), []
         for estimator in (DOP853.E5, DOP853.E3):
             errors = [e * s.reciprocal() for e, s in zip(self._moved(zeros, estimator, stages), scales, strict=True)]

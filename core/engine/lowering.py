@@ -45,6 +45,10 @@ class Lowering:
         self.zero, self.one = graph.constant(0), graph.constant(1)
         self.known = {symbol: self._wrap(value, exponents.get(symbol)) for symbol, value in symbols.items()}
 
+    def define(self, symbols: Mapping[Any, Value]) -> None:
+        """Further symbols, which have no exponents."""
+        self.known |= {symbol: self._wrap(value) for symbol, value in symbols.items()}
+
     def value(self, expression: Any, exponent: Value | None = None) -> Value:
         """The expression, divided by 2^exponent."""
         terms: dict[Value, Value] = {}

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
+import sympy
 
 from core.engine import layout as rows
 from core.engine.assembly import Module, Stores
@@ -14,7 +15,7 @@ from core.engine.layout import LagRows, Layout
 from core.engine.lowering import Lowering
 from core.engine.outcomes import Outcomes
 from core.engine.switched import SwitchedForm
-from core.model.symbolic import Symbolic, derivatives
+from core.model.symbolic import Symbolic, changes_along
 
 Vector = list[Value]
 
@@ -23,6 +24,8 @@ TINY = 1e-300
 _SHARE_OF_PEAK = 1e-6
 # Beyond this many operations, a call costs little beside the rates themselves.
 _MOST_INLINED = 60
+# A tangent vector feeds exponents and Newton's method, which need fewer digits than the orbit.
+_TANGENT_SLACK = 100.0
 
 
 class Field:
@@ -82,10 +85,11 @@ class Field:
         if guarded:
             rates = self.emptying.held(lowering, state, rates, self.exponents)
         if tangent := state[size:]:
-            by_reads = derivatives(self.model.rates, [read for read, _, _ in self._earlier])
-            for i, (row, more) in enumerate(zip(self.model.jacobian, by_reads, strict=True)):
-                slopes = [0.0 if slope == 0 else lowering.value(slope) for slope in (*row, *more)]
-                change = self.graph.combine(0.0, slopes, [*tangent, *past[len(more) :]])
+            reads = [read for read, _, _ in self._earlier]
+            direction = sympy.symbols(f"v:{size + len(reads)}", seq=True)
+            lowering.define(dict(zip(direction, (*tangent, *past[len(reads) :]), strict=True)))
+            for i, formula in enumerate(changes_along(self.model.rates, (*self.model.states, *reads), direction)):
+                change = lowering.value(formula)
                 rates.append(drained[i].select(0.0, change) if self.may_empty[i] else change)
         return rates
 
@@ -184,6 +188,8 @@ class Stepper(ABC):
         for i in np.flatnonzero(self.field.signed).tolist():
             peak = abs(self.low[i]).at_least(abs(self.high[i]))
             scales[i] = scales[i] + (peak * _SHARE_OF_PEAK + self.graph.row(self.layout.floor + i))
+        if tangent := scales[self.layout.size :]:
+            scales[self.layout.size :] = [reduce(Value.at_least, tangent) * _TANGENT_SLACK] * len(tangent)
         return scales
 
     def usable(self, error: Value, state: Vector, rate: Vector) -> Value:

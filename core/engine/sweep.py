@@ -41,6 +41,7 @@ class _Runs(NamedTuple):
     parameters: np.ndarray
     points: np.ndarray
     stops: np.ndarray
+    tolerances: np.ndarray
     tangents: np.ndarray
     watched: np.ndarray
     status: np.ndarray
@@ -76,14 +77,19 @@ def sweep(
     watch: Watch | None = None,
     tangents: np.ndarray | None = None,
     one_by_one: bool = False,
+    tolerances: np.ndarray | None = None,
 ) -> Swept:
-    """Move each start on to its stop, and with it a tangent vector if one is given."""
+    """Move each start on to its stop, and with it a tangent vector if one is given.
+
+    `tolerances` gives each run its own, in place of that of `options`.
+    """
     count, size, tangent = len(starts), system.size, tangents is not None
     watch = watch or Watch(-1, 0)
     runs = _Runs(
         _filled((count, len(system.parameters)), parameters),
         _filled(starts.data.shape, starts.data),
         _filled((count,), stops),
+        _filled((count,), options.tolerance if tolerances is None else tolerances),
         _filled((count, size), tangents) if tangent else np.zeros((count, 0)),
         np.full(count, watch.state, np.int64),
         np.zeros(count, np.int64),
@@ -170,6 +176,7 @@ def _run(
                 if work[rows.RUN, lane] < 0 and started < len(waiting):
                     _load(work, at, lane, runs, waiting[started], sign)
                     lanes.begin(work, at, lane, options)
+                    work[rows.TOLERANCE, lane] = runs.tolerances[waiting[started]]
                     started, busy = started + 1, busy + 1
             call(routines.prepare, work, work)
             for lane in range(width):

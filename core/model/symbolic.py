@@ -168,17 +168,22 @@ class Symbolic:
 
 def derivatives(expressions: Sequence[Any], symbols: Sequence[Any]) -> list[list[Any]]:
     # Expr.diff would tidy each result, which costs more than the derivative itself.
-    return [[_derivative(expression, symbol) for symbol in symbols] for expression in expressions]
+    return [[_derivative(expression, (symbol,), (sympy.S.One,)) for symbol in symbols] for expression in expressions]
+
+
+def changes_along(expressions: Sequence[Any], symbols: Sequence[Any], direction: Sequence[Any]) -> list[Any]:
+    """The Jacobian times a vector, in about twice the expressions' own operations however many symbols there are."""
+    return [_derivative(expression, tuple(symbols), tuple(direction)) for expression in expressions]
 
 
 @lru_cache(maxsize=20_000)
-def _derivative(expression: Any, symbol: Any) -> Any:
-    if expression == symbol:
-        return sympy.S.One
+def _derivative(expression: Any, symbols: tuple[Any, ...], direction: tuple[Any, ...]) -> Any:
+    if expression.is_Symbol and expression in symbols:
+        return direction[symbols.index(expression)]
     if expression.is_Atom or isinstance(expression, _Stepwise):
         return sympy.S.Zero
     parts = expression.args
-    slopes = [_derivative(part, symbol) for part in parts]
+    slopes = [_derivative(part, symbols, direction) for part in parts]
     if expression.is_Add:
         return sympy.Add(*slopes)
     if isinstance(expression, Choose):

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 LONG_WINDOW = 2400
 # Neighbours that part by e to the first power show chaos. It has lasted once they would have parted by the second.
 SHOWN, LASTED = 40.0, 600.0
+# Once neighbours have parted by e to this power, two solvers may reach different attractors.
+SENSITIVE = 12.0
 
 
 @dataclass(frozen=True)
@@ -18,7 +20,9 @@ class Effort:
     chaotic_growth: float  # chaos is declared early once nearby orbits have parted by e to this power
     one_by_one: bool = False
     early_tolerance: float = math.inf  # for the short windows, whose errors a sensitive run magnifies most
-    further_windows: tuple[int, ...] = ()  # only for runs that are parting from their neighbours
+    further_windows: tuple[int, ...] = ()  # only for runs that part from their neighbours, or close on a cycle
+    rough_tolerance: float = 0.0  # for a run that no tolerance could keep on its true orbit any longer
+    stragglers: int = 0  # once no more runs than this are left in the longest windows, they are left undecided
 
     @property
     def schedule(self) -> tuple[int, ...]:
@@ -39,7 +43,7 @@ FOR_MAPS = Effort(
 )
 FOR_VERDICTS = Effort((300, 600, 1200, 2400, 4800, 9600, 19200, *[40_000] * 45), 1e-11, 1e-6, 512, LASTED, True)
 # These two take the very same steps, so they follow the very same orbit however chaotic it is.
-FOR_CELLS = replace(FOR_MAPS, further_windows=(10_000,) * 16)
+FOR_CELLS = replace(FOR_MAPS, further_windows=(10_000,) * 16, rough_tolerance=1e-6)
 FOR_CHAOS = replace(FOR_CELLS, chaotic_growth=LASTED)
 # For going on with a run that has been decided once.
 FOR_CONFIRMING = replace(FOR_VERDICTS, windows=FOR_VERDICTS.windows[:8], repeat_tolerance=1e-5, one_by_one=False)

@@ -18,6 +18,7 @@ from core.analysis.longrun.rules import RULES
 from core.analysis.longrun.stepping import Stepping
 from core.analysis.longrun.window import Follower, Window
 from core.control import Control
+from core.engine import lanes
 from core.engine.kernel import LANES
 from core.engine.points import Points
 from core.engine.pool import core_count, in_parallel
@@ -31,6 +32,8 @@ KIND_NAMES = tuple(kind.name.lower() for kind in Kind)
 # The rules cost as much as tens of thousands of steps each time, so a thread takes many more at once.
 _STEPS_PER_PIECE, _WORTH_SHARING = 3_000_000, 100_000
 _RUNS_PER_PIECE = 1024
+# Before a window of so many steps, starting a run again costs as much as going on with it in idle lanes.
+_STRAGGLING = 4800
 # The way from one saddle to the next is short, or else it does not end at one.
 _BETWEEN_SADDLES = replace(FOR_MAPS, windows=(150, 150, 300, 600, 1200), early_tolerance=FOR_MAPS.tolerance)
 
@@ -87,6 +90,11 @@ def judge(follower: Follower, control: Control) -> Iterator[tuple[np.ndarray, Fa
         if len(runs):
             yield runs, found
         if not len(window.runs):
+            return
+        if len(window.runs) <= window.effort.stragglers and steps >= _STRAGGLING:
+            with np.errstate(all="ignore"):
+                left = _as_left(window)
+            yield window.runs, replace(left, status=np.full_like(left.status, lanes.RUNNING))
             return
 
 

@@ -22,7 +22,8 @@ from core.model.syntax import Number, walk
 
 # Still growing at this multiple of any ratio of the model's numbers is growing without limit.
 _HUGE = 1e6
-_FEWEST_MAXIMA_TO_REPEAT = 3
+# With fewer, the window need not hold a whole period.
+_FEWEST_MAXIMA_TO_REPEAT = 2
 # Forcing that does not repeat is followed for this many steps, about ten times the time on show.
 _PATIENCE = 19_000
 # A multiplier this near to 1 is marginal.
@@ -67,7 +68,8 @@ class OdeFollower:
         equations = replace(self.equations[window.runs], times=motion.ends.times)
         averages = window.averages.after(motion) if motion.steps >= LONG_WINDOW else window.averages
         parting = window.parting.after(stretch, motion.duration, averages.invaded(motion))
-        allowed = np.where(parting.apart > SUSPECT, len(self.effort.schedule), len(self.effort.windows))
+        promising = (parting.apart > SUSPECT) | window.is_orderly
+        allowed = np.where(promising, len(self.effort.schedule), len(self.effort.windows))
         rest, last = self._rest(equations, motion, beats), number + 1 >= allowed
         settle = None if self.system.forced or not self.system.is_ordinary else self.settle
         return Window(
@@ -119,7 +121,7 @@ class OdeFollower:
         if len(runs := np.flatnonzero(motion.swept.counts >= _FEWEST_MAXIMA_TO_REPEAT)):
             same_state = (motion.watched == window.motion.watched)[runs, None]
             earlier, tolerance = np.where(same_state, window.repeats.misses[runs], np.inf), self.effort.repeat_tolerance
-            swept, fading = motion.swept[runs], motion.fading[runs]
+            swept, fading = replace(motion.swept, events=motion.maxima)[runs], motion.fading[runs]
             repeats.put(runs, find_repeats(swept, motion.populations, fading, tolerance, last[runs], earlier))
         return repeats
 

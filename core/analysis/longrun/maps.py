@@ -1,16 +1,15 @@
 """Fates over a grid: of two parameters (a regime map), or of two starting values (basins)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from core import limits
 from core.analysis.longrun import grid
-from core.analysis.longrun.effort import FOR_CELLS, FOR_CHAOS, Effort
+from core.analysis.longrun.effort import FOR_CELLS, FOR_CHAOS, SENSITIVE, Effort
 from core.analysis.longrun.findings import Kind
 from core.analysis.longrun.legend import MANY_MAXIMA, Outcome
-from core.analysis.longrun.pursuit import SENSITIVE
 from core.analysis.longrun.survey import PENDING, Survey
 from core.analysis.structure import study
 from core.analysis.varied import Varied, require_different
@@ -19,6 +18,8 @@ from core.model.model import Model
 
 __all__ = ["MANY_MAXIMA", "PENDING", "FateMap", "Outcome", "fate_map"]
 
+# The last few runs of a stage would leave most lanes and cores idle, so they are put off, and run together later.
+_AT_FIRST = replace(FOR_CELLS, stragglers=48)
 # Chaos and tori are shot through with narrow windows of cycles, so they are inferred only where
 # nothing else is within this many cells.
 _CLEAR_OF_WINDOWS = 4
@@ -64,7 +65,7 @@ def fate_map(model: Model, x: Varied, y: Varied, of_basins: bool, control: Contr
         outcomes = tuple(survey.legend.outcomes[index] for index in used)
         return FateMap(model, x, y, of_basins, cells, survey.exponents.copy(), outcomes, survey.inferred.copy())
 
-    planned = 2 * len(grid.spacings(survey.shape))
+    planned = len(grid.spacings(survey.shape))
     for stage, (cells, effort) in enumerate(_stages(survey)):
         for share in survey.run(cells, effort):
             control.progress(_progress(stage + share, planned))
@@ -83,25 +84,26 @@ def _stages(survey: Survey) -> Iterator[tuple[np.ndarray, Effort]]:
         wanted = grid.lattice(shape, spacing) | (grid.scouts(shape) & (spacing == widest > 1))
         if spacing < widest:
             survey.infer(wanted & ~survey.known & _beyond_doubt(survey, spacing, widest), 2 * spacing)
-        yield from _by_effort(survey, wanted & ~survey.known)
+        yield wanted & ~survey.known, _AT_FIRST
     surprises = np.zeros(shape, bool)
-    while (doubted := survey.inferred & (_by_border(survey) | grid.gathered(surprises, _AROUND_SURPRISE))).any():
-        expected = survey.classes.copy()
-        yield from _by_effort(survey, doubted)
-        surprises = survey.classes != survey.legend.merged()[expected]
-    while (doubted := (survey.kinds == Kind.CHAOTIC) & ~survey.followed_long & _by_transients(survey)).any():
-        yield doubted, FOR_CHAOS
-
-
-def _by_effort(survey: Survey, cells: np.ndarray) -> Iterator[tuple[np.ndarray, Effort]]:
-    yield cells & ~(doubted := _by_transients(survey)), FOR_CELLS
-    yield cells & doubted, FOR_CHAOS
+    while True:
+        expected, by_transients = survey.classes.copy(), _by_transients(survey)
+        unproven = survey.put_off | ((survey.kinds == Kind.CHAOTIC) & ~survey.followed_long)
+        if (doubted := survey.inferred & (_by_border(survey) | grid.gathered(surprises, _AROUND_SURPRISE))).any():
+            yield doubted, _AT_FIRST
+            surprises = (survey.classes != survey.legend.merged()[expected]) & ~survey.put_off
+        elif (cells := survey.put_off & ~by_transients).any():
+            yield cells, FOR_CELLS
+        elif (cells := unproven & by_transients).any():
+            yield cells, FOR_CHAOS
+        else:
+            return
 
 
 def _beyond_doubt(survey: Survey, spacing: int, widest: int) -> np.ndarray:
     """Where everything known nearby is of one class, and that class comes in solid regions."""
     known, reach = survey.known, 2 * spacing
-    doubtful = _sensitive(survey)
+    doubtful = _sensitive(survey) | survey.put_off
     if spacing > 1:
         doubtful |= _irregular(survey)
     if reach == widest:  # only an equilibrium can be checked cell by cell
@@ -143,7 +145,7 @@ def _likely_transients(survey: Survey) -> np.ndarray:
 
 
 def _progress(stages: float, planned: int) -> float:
-    """Each lattice has two stages, and twice the work of the one before. How many more follow is not known."""
+    """Each lattice has twice the work of the one before. How many stages follow them is not known."""
     if stages <= planned:
-        return 0.7 * (2 ** (stages / 2) - 1) / (2 ** (planned / 2) - 1)
-    return 1 - 0.3 * 0.8 ** (stages - planned)
+        return 0.6 * (2**stages - 1) / (2**planned - 1)
+    return 1 - 0.4 * 0.8 ** (stages - planned)

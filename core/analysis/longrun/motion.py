@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +24,8 @@ _GROWN = 1.2
 _STILL = 1e-5
 # With fewer steps than this from one maximum to the next, the implicit method cannot pay.
 _CRAWL = 1000
+# So many maxima are remembered from earlier windows, for cycles so slow that a window holds few.
+_REMEMBERED = 8
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Motion(Rows):
     earlier_rates: np.ndarray
     soared: np.ndarray
     crawled: np.ndarray  # some window has had so few maxima that the run may be stiff
+    earlier_maxima: np.ndarray = field(default_factory=lambda: np.array(np.nan))  # the data of Points
 
     @classmethod
     def at_start(cls, system: System, starts: Points, peaks: np.ndarray, ceiling: np.ndarray) -> Motion:
@@ -47,7 +50,8 @@ class Motion(Rows):
         nothing, no_events = np.zeros(count, int), Points(np.zeros((count, 0, starts.data.shape[1])))
         swept = Swept(starts, nothing, values, values, no_events, nothing, np.zeros((count, 0)), np.zeros(count))
         watched, unchanged, no = np.full(count, size - 1), np.ones(peaks.shape, bool), nothing > 0
-        return cls(system, 0, starts, swept, watched, peaks, unchanged, ceiling, peaks, peaks * np.nan, no, no)
+        unseen = np.full((count, _REMEMBERED, starts.data.shape[1]), np.nan)
+        return cls(system, 0, starts, swept, watched, peaks, unchanged, ceiling, peaks, peaks * np.nan, no, no, unseen)
 
     def followed_by(self, swept: Swept, watched: np.ndarray, steps: int) -> Motion:
         return replace(
@@ -62,6 +66,7 @@ class Motion(Rows):
             earlier_rates=self.rates,
             soared=self.soars,
             crawled=self.crawled | ((swept.counts + 1) * _CRAWL <= steps),
+            earlier_maxima=np.where((watched == self.watched)[:, None, None], self._last_maxima(_REMEMBERED), np.nan),
         )
 
     @property
@@ -71,6 +76,19 @@ class Motion(Rows):
     @property
     def populations(self) -> np.ndarray:
         return self.system.populations
+
+    @cached_property
+    def maxima(self) -> Points:
+        """The window's own, and before them any of earlier windows that there is room for."""
+        return Points(self._last_maxima(self.swept.events.data.shape[1]))
+
+    def _last_maxima(self, wanted: int) -> np.ndarray:
+        own = self.swept.events.data
+        count, kept, width = own.shape
+        known = np.concatenate([np.full((count, 1, width), np.nan), self.earlier_maxima, own], axis=1)
+        back, seen = np.arange(wanted, 0, -1), np.minimum(self.swept.counts, kept)[:, None]
+        places = np.where(back <= seen, known.shape[1] - back, 1 + _REMEMBERED + seen - back)
+        return known[np.arange(count)[:, None], places.clip(0)]
 
     @cached_property
     def duration(self) -> np.ndarray:

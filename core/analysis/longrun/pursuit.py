@@ -5,15 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.analysis.forcing import largest_step
-from core.analysis.longrun.effort import FOR_CHAOS, FOR_VERDICTS, Effort
+from core.analysis.longrun.effort import FOR_CHAOS, FOR_VERDICTS, SENSITIVE, Effort
 from core.analysis.longrun.fates import decide
 from core.analysis.longrun.findings import Fates, Kind
 from core.control import Control
 from core.engine.kernel import LANES
 from core.model.model import Model
 
-# Once neighbours have parted by e to this power, two solvers may reach different attractors.
-SENSITIVE = 12.0
 # The companions start this share apart: too little to matter to any run that is not sensitive.
 _NUDGE = 1e-13
 # Cycles whose periods differ by this share are different attractors.

@@ -42,11 +42,13 @@ class Repeats(Rows):
     drift: np.ndarray  # of each logarithm, per unit time: below zero for what dies out
     miss: np.ndarray  # the closest return at a short lag, as a share of the swing
     misses: np.ndarray = field(default_factory=lambda: np.array(np.inf))  # at each lag, in tolerances
+    shrinking: np.ndarray = field(default_factory=lambda: np.array(False))  # the best return of the window before
 
     @classmethod
     def unseen(cls, count: int, size: int, lags: int) -> Repeats:
         far = np.full((count, lags), np.inf)
-        return cls(np.zeros(count, int), np.full(count, np.nan), np.zeros((count, size)), far[:, 0].copy(), far)
+        none, unknown = np.zeros(count, int), np.full(count, np.nan)
+        return cls(none, unknown, np.zeros((count, size)), far[:, 0].copy(), far, none > 0)
 
 
 def swings(swept: Swept, populations: np.ndarray) -> np.ndarray:
@@ -86,9 +88,12 @@ def find_repeats(
     period = returns.periods[runs, best]
     drift = np.where(returns.dying[runs, best], returns.latest[runs, best] / period[:, None], 0.0)
     closest = misses[:, :_SHORT_LAGS].min(axis=1) * tolerance
+    # In chaos the best return was luck, so the same lag seldom does better next time.
+    luckiest = runs, before[:, :_SHORT_LAGS].argmin(axis=1)
+    shrinking = (misses[luckiest] < before[luckiest]) & np.isfinite(before[luckiest])
     if earlier is not None:
         misses = np.pad(misses, ((0, 0), (0, earlier.shape[1] - len(lags))), constant_values=np.inf)
-    return Repeats(np.where(repeats, lags[best], 0), period, drift, closest, misses)
+    return Repeats(np.where(repeats, lags[best], 0), period, drift, closest, misses, shrinking)
 
 
 class _Returns:

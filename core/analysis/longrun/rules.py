@@ -87,7 +87,7 @@ def has_stopped(window: Window) -> Finding:
 
 def repeats(window: Window) -> Finding:
     """The whole state returns at a state's maxima, ever more closely, and in step with any forcing."""
-    found, motion, events = window.repeats, window.motion, window.motion.swept.events
+    found, motion, events = window.repeats, window.motion, window.motion.maxima
     dying = found.drift < 0
     keep_dying = np.all(~dying | (found.drift <= _KEPT_RATE * window.earlier_drift) & (window.earlier_drift < 0), 1)
     ratio = np.maximum(found.period / window.beats, window.beats / found.period)
@@ -153,7 +153,7 @@ def _fall_for_good(motion: Motion, among: np.ndarray) -> np.ndarray:
 
 def _highest_maxima(motion: Motion, maxima: np.ndarray) -> np.ndarray:
     """Which event of the last period it is."""
-    heights = motion.swept.events.values[np.arange(len(maxima)), :, motion.watched]
+    heights = motion.maxima.values[np.arange(len(maxima)), :, motion.watched]
     in_period = np.arange(heights.shape[1])[::-1] < maxima[:, None]
     return np.argmax(np.where(in_period, heights, -np.inf), axis=1)
 

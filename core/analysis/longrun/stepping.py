@@ -5,10 +5,10 @@ from enum import IntEnum
 
 import numpy as np
 
-from core.analysis.longrun.effort import LASTED, LONG_WINDOW, SHOWN, Effort
+from core.analysis.longrun.effort import LASTED, LONG_WINDOW, SENSITIVE, SHOWN, Effort
 from core.analysis.longrun.motion import Motion
 from core.analysis.longrun.parting import SUSPECT, Stretch, stretch_of
-from core.analysis.longrun.repeats import NEARLY, SMALLEST_SWING, swings
+from core.analysis.longrun.repeats import SMALLEST_SWING, swings
 from core.analysis.longrun.rows import joined
 from core.analysis.longrun.window import Window
 from core.control import Control
@@ -41,14 +41,14 @@ class Stepping:
     def advance(self, window: Window, parameters: np.ndarray) -> tuple[Motion, Stretch]:
         before, steps, parts = window.motion, self.effort.schedule[window.number + 1], []
         watched, methods = _next_watched(before), _methods(window, steps)
-        stretch = Stretch.unmeasured(*before.peaks.shape)
+        stretch, tolerances = Stretch.unmeasured(*before.peaks.shape), _tolerances(window, steps)
         for method in np.unique(methods):
             runs = np.flatnonzero(methods == method)
             vectors = window.parting.vectors_at(before)[runs] if method == _Method.WITH_TANGENT else None
             implicit_from = 0.0 if method == _Method.IMPLICIT_IF_STIFF else np.inf
-            options = lanes.Options(self.effort.tolerance_for(steps), self.largest_step, float(steps), implicit_from)
+            options = lanes.Options(self.effort.tolerance, self.largest_step, float(steps), implicit_from)
             watch = Watch(watched[runs], min(max(steps // _STEPS_PER_KEPT, _FEWEST_KEPT), self.effort.most_maxima))
-            swept = self._sweep(before[runs], parameters[runs], options, watch, vectors)
+            swept = self._sweep(before[runs], parameters[runs], options, watch, vectors, tolerances[runs])
             if vectors is not None:
                 stretch.put(runs, stretch_of(parameters[runs], before[runs], vectors, swept))
             parts.append(replace(swept, tangents=np.zeros((len(runs), 0))))
@@ -56,13 +56,20 @@ class Stepping:
         return before.followed_by(joined(parts)[in_order], watched, steps), stretch
 
     def _sweep(
-        self, before: Motion, parameters: np.ndarray, options: lanes.Options, watch: Watch, vectors: np.ndarray | None
+        self,
+        before: Motion,
+        parameters: np.ndarray,
+        options: lanes.Options,
+        watch: Watch,
+        vectors: np.ndarray | None,
+        tolerances: np.ndarray,
     ) -> Swept:
         system, elapsed, starts = before.system, before.ends.times, replace(before.ends, data=before.ends.data.copy())
         stops = np.where(elapsed > 0, np.minimum(_LONGEST_LEAP * elapsed, _LAST_STOP), FIRST_STOP)
         set_back = elapsed * (not system.forced)  # a late clock could not resolve a short step
         starts.times[...] -= set_back
-        swept = sweep(system, parameters, starts, stops, options, self.control, watch, vectors, self.effort.one_by_one)
+        control, one_by_one = self.control, self.effort.one_by_one
+        swept = sweep(system, parameters, starts, stops, options, control, watch, vectors, one_by_one, tolerances)
         swept.ends.times[...] += set_back
         swept.events.times[...] += set_back[:, None]
         return swept
@@ -87,11 +94,18 @@ def _methods(window: Window, steps: int) -> np.ndarray:
         return np.full(len(counts), _Method.EXPLICIT)
     lively = (counts >= _LIVELY_MAXIMA) & (counts < motion.steps / _STEPS_PER_LIVELY_MAXIMUM)
     lively &= (_relative_swings(motion).max(axis=1) > _LIVELY_SWING) & ~motion.soars
-    orderly = window.repeats.miss < NEARLY * window.effort.repeat_tolerance
+    orderly, apart = window.is_orderly, window.parting.apart
+    settling = window.repeats.shrinking & (apart < SUSPECT / 2)
     nearly_over = window.number + _LAST_WINDOWS >= len(window.effort.windows) - 1
-    tangent = (lively & (~orderly | nearly_over)) | ((window.parting.apart > SUSPECT) & (counts > 0))
+    unexplained = ~(orderly & settling) if nearly_over else ~(orderly | settling)
+    tangent = ((lively & unexplained) | ((apart > SUSPECT) & (counts > 0))) & ~window.planar
     tangent &= orderly | ~_may_coast(window, steps)
     return np.select([tangent, motion.crawled], [_Method.WITH_TANGENT, _Method.IMPLICIT_IF_STIFF], _Method.EXPLICIT)
+
+
+def _tolerances(window: Window, steps: int) -> np.ndarray:
+    usual, lost = window.effort.tolerance_for(steps), (window.parting.apart > SENSITIVE) & ~window.is_orderly
+    return np.maximum(usual, lost * window.effort.rough_tolerance)
 
 
 def _may_coast(window: Window, steps: int) -> np.ndarray:

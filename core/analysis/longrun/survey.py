@@ -15,6 +15,7 @@ from core.analysis.longrun.rows import joined
 from core.analysis.structure import Structure
 from core.analysis.varied import Varied, inputs_for
 from core.control import Control
+from core.engine import lanes
 from core.engine.points import Points
 
 PENDING = -1
@@ -34,7 +35,7 @@ class Survey:
         self.shape = shape = y.count, x.count
         self.classes, self.kinds = np.full(shape, PENDING, np.int16), np.full(shape, PENDING, np.int8)
         self.exponents, self.parted = np.full(shape, np.nan, np.float32), np.zeros(shape, np.float32)
-        self.inferred, self.solvable, self.followed_long = np.zeros((3, *shape), bool)
+        self.inferred, self.solvable, self.followed_long, self.put_off = np.zeros((4, *shape), bool)
         self._states = np.zeros((x.count * y.count, self.core.system.size), np.float32)
         self._tori: list[tuple[np.ndarray, Fates]] = []
         self._present = np.zeros(self._states.shape, bool)
@@ -59,6 +60,7 @@ class Survey:
                 self.core.system, parameters, Points.at(starts), effort, self._step, self.control
             ):
                 self.followed_long.flat[cells[runs]] |= effort is FOR_CHAOS
+                self.put_off.flat[cells[runs]] = found.status == lanes.RUNNING
                 self.enter(cells[runs], found)
                 if (tori := found.kind == Kind.QUASIPERIODIC).any():
                     self._tori.append((cells[runs[tori]], found[tori]))

@@ -9,7 +9,7 @@ from core.analysis.longrun.effort import Effort
 from core.analysis.longrun.findings import Fates
 from core.analysis.longrun.motion import Motion
 from core.analysis.longrun.parting import Averages, Parting
-from core.analysis.longrun.repeats import Repeats
+from core.analysis.longrun.repeats import NEARLY, Repeats
 from core.analysis.longrun.rest import Rest
 from core.analysis.longrun.rows import Rows
 from core.analysis.longrun.saddles import Tour
@@ -33,6 +33,11 @@ class Window(Rows):
     last: np.ndarray  # the run will get no more windows
     # What is left of it has two dimensions or fewer, which hold no chaos and no torus (Poincaré and Bendixson).
     planar: np.ndarray = field(default_factory=lambda: np.array(False))
+
+    @property
+    def is_orderly(self) -> np.ndarray:
+        """The run nearly repeats."""
+        return self.repeats.miss < NEARLY * self.effort.repeat_tolerance
 
 
 class Follower(Protocol):
