@@ -83,6 +83,14 @@ def on_a_virtual_screen(*command: object) -> None:
     run(*(["xvfb-run", "-a", "-s", "-screen 0 1366x768x24"] if shutil.which("xvfb-run") else []), *command)
 
 
+def check_and_compile() -> None:
+    """The engine's loops are compiled meanwhile, on another core, or each test process would compile its own."""
+    seeding = [PYTHON, "-m", "build_spec.seed", ROOT / "build" / "test-cache"]
+    with subprocess.Popen(seeding, cwd=ROOT, stdout=subprocess.DEVNULL):
+        for check in (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]):
+            run(PROGRAMS / check[0], *check[1:])
+
+
 def main(task: str = "", *arguments: str) -> None:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("EcoEpi needs Python 3.11 or later.")
@@ -103,8 +111,7 @@ def main(task: str = "", *arguments: str) -> None:
         sys.exit(subprocess.run([PYTHON, ROOT / "main.py", *arguments], check=False).returncode)
     elif task == "test":
         if not arguments:
-            for check in (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]):
-                run(PROGRAMS / check[0], *check[1:])
+            check_and_compile()
         run(PYTHON, "-m", "pytest", *(arguments or ["-q", "-n", "2"]))
     elif task in ("benchmark", "pictures"):
         on_a_virtual_screen(

@@ -1,7 +1,6 @@
 """Builds the bundle and then, unless told --bundle-only, this system's installers."""
 
 import argparse
-import os
 import shutil
 import subprocess
 import sys
@@ -28,12 +27,8 @@ def draw_icons() -> None:
 
 
 def compile_seeds() -> None:
-    cache = places.WORK / "seed-cache"
-    for folder in (cache, places.SEEDS):
-        shutil.rmtree(folder, ignore_errors=True)
-    _run_module("build_spec.seed", ECOEPI_CACHE=str(cache))
-    (code,) = cache.glob("code-*")
-    shutil.copytree(code, places.SEEDS / code.name)
+    shutil.rmtree(places.SEEDS, ignore_errors=True)
+    _run_module("build_spec.seed", str(places.SEEDS))
 
 
 def freeze() -> None:
@@ -41,9 +36,9 @@ def freeze() -> None:
     _run_module("PyInstaller", "--noconfirm", "--log-level=WARN", *folders, str(places.RECIPES / "ecoepi.spec"))
 
 
-def _run_module(*arguments: str, **variables: str) -> None:
+def _run_module(*arguments: str) -> None:
     command = [sys.executable, "-m", *arguments]
-    subprocess.run(command, cwd=places.ROOT, env=os.environ | variables, stdout=subprocess.DEVNULL, check=True)
+    subprocess.run(command, cwd=places.ROOT, stdout=subprocess.DEVNULL, check=True)
 
 
 def main() -> None:

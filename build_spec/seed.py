@@ -1,5 +1,14 @@
-"""Compiles the loops that serve every model into ECOEPI_CACHE, for the bundle to ship."""
+"""Compiles the loops that serve every model, and copies them to a folder: the bundle's, or the tests' cache.
 
+python -m build_spec.seed FOLDER
+"""
+
+import os
+import shutil
+import sys
+from pathlib import Path
+
+from build_spec import places
 from cli.run import run_command
 from core.engine import cache, crossings, radau
 from core.engine.machine import processor
@@ -15,7 +24,8 @@ _REACHING_EVERY_LOOP = (
 )
 
 
-def main() -> None:
+def main(folder: str) -> None:
+    os.environ["ECOEPI_CACHE"] = str(places.WORK / "seed-cache")  # kept, so that tests and bundle compile them once
     save = cache.save
 
     def save_if_portable(key: str, content: bytes) -> None:
@@ -28,7 +38,8 @@ def main() -> None:
     for command in _REACHING_EVERY_LOOP:
         if code := run_command(command.split()):
             raise SystemExit(code)
+    shutil.copytree(cache.code_folder(), Path(folder) / cache.code_folder().name, dirs_exist_ok=True)
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])
