@@ -19,10 +19,10 @@ from core.engine import layout as rows
 from core.engine import recall
 from core.engine.bench import HEADER as BENCH_HEADER
 from core.engine.bench import copy_rows, restore_rows, unpacked
-from core.engine.jit import as_pointer, call, callback, helper
+from core.engine.jit import as_pointer, call, callback, helper, inlined
 from core.engine.lanes import Routines
 from core.engine.layout import DOP853_TERMS, LagRows, Layout
-from core.engine.pasts import GROWTH, LENGTH, ROW_HEAD, SEGMENT_HEAD, Shelf
+from core.engine.pasts import GROWTH, LENGTH, ROW_HEAD, SEGMENT_HEAD, START, Shelf
 
 _FOURTH = (6 - math.sqrt(6)) / 30
 # The fractions of a step at which DOP853 takes the rates: now, its stages, and those of its dense output.
@@ -205,6 +205,10 @@ def _recall(
         # At either end a jump may lie, and the step is on this side of it.
         margin = recall.SAME_TIME * (abs(time) + length)
         earliest, latest = time - length + margin, time - length + max(step - margin, margin)
+        if store and step > 0 and not within:
+            first = lag.values + read
+            _recall_stages(work, lane, first, lag.each, row, shelf, read, offset, time - length, step, margin, exponent)
+            continue
         for moment in range(int(step > 0), (len(MOMENTS) if step > 0 else 1) if store or within else 0):
             now, value, slope, tangent = time + MOMENTS[moment] * step, 0.0, 0.0, 0.0
             for sign in range(1, -2 if within else 0, -2):
@@ -237,6 +241,41 @@ def _recall(
                     size += abs(work[at.state + i, lane]) + abs(work[at.before + i, lane])
                 change = max(change, abs(tangent - work[place + shelf.reads, lane]) / (size * _SETTLED_TANGENT))
     return change / work[rows.TOLERANCE, lane]
+
+
+@inlined
+def _recall_stages(
+    work: np.ndarray,
+    lane: int,
+    first: int,
+    stride: int,
+    row: np.ndarray,
+    shelf: Shelf,
+    read: int,
+    offset: int,
+    start: float,
+    step: float,
+    margin: float,
+    exponent: float,
+) -> None:
+    """The usual case, and most of a step's cost: stages that read from one or two finished segments."""
+    begins = ends = per_time = scale = tangent_scale = np.nan
+    terms, with_tangent = 0, stride > shelf.reads
+    for moment in range(1, len(MOMENTS)):
+        then = start + MOMENTS[moment] * step
+        inside = min(max(then, start + margin), start + max(step - margin, margin))
+        if not begins <= inside < ends:
+            segment = recall.seek(row, shelf, read, inside)
+            begins, is_last = row[segment + START], segment == recall.last_segment(row, shelf)
+            ends = np.inf if is_last else row[segment + recall.segment_width(shelf) + START]
+            terms, per_time = segment + offset + 1, 1 / row[segment + LENGTH]
+            scale = recall.two_to(row[segment + offset] - exponent)
+            if with_tangent:
+                tangent_scale = math.exp(min(row[segment + GROWTH] - work[rows.GROWTH, lane], 600.0))
+        fraction, place = (then - begins) * per_time, first + moment * stride
+        work[place, lane] = scale * recall.value(row, terms, fraction)
+        if with_tangent:
+            work[place + shelf.reads, lane] = tangent_scale * recall.value(row, terms + DOP853_TERMS, fraction)
 
 
 @helper

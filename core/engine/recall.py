@@ -40,6 +40,14 @@ def last_segment(row: np.ndarray, shelf: Shelf) -> int:
 
 
 @inlined
+def value(row: np.ndarray, first_term: int, fraction: float) -> float:
+    total = 0.0
+    for power in range(DOP853_TERMS - 1, -1, -1):
+        total = total * fraction + row[np.uint64(first_term + power)]  # unsigned, so never tested for wrapping round
+    return total
+
+
+@inlined
 def value_and_slope(row: np.ndarray, segment: int, first_term: int, time: float) -> Any:
     fraction, value, slope = (time - row[segment + START]) / row[segment + LENGTH], 0.0, 0.0
     for power in range(DOP853_TERMS - 1, -1, -1):

@@ -23,6 +23,8 @@ _MOST_UNKNOWNS = 900
 _BARELY_DELAYED = 0.02
 # A polished root lies this near to its guess, as a share of its size, or the guess was no root.
 _SPURIOUS, _POLISHED = 0.02, 1e-13
+# After a step below this share of a root's size, the next is its square. No size counts as less than a floor.
+_POLISHING_STEPS, _LAST_STEP, _FLOOR = 12, 1e-7, 1e-3
 _SHOWN = 6
 # Roots that decay by more than e to this power within the longest lag are not listed, unless none is left.
 _DEEPEST = 6.0
@@ -154,25 +156,36 @@ def _generator(equations: Characteristic, read: np.ndarray, spans: np.ndarray, s
 def polished(equations: Characteristic, guesses: np.ndarray, leeway: float = _SPURIOUS) -> np.ndarray:
     """By the method of successive linear problems, which is as quick for a double root. -infinity where it fails."""
     sound = np.isfinite(guesses)
-    roots = first = np.where(sound, guesses, 0.0)
-    floor = np.abs(np.diagonal(equations.at_rest, 0, -1, -2)).max(axis=-1, keepdims=True) + np.abs(first).max(
-        axis=-1, keepdims=True
-    )
+    first = np.where(sound, guesses, 0.0)
+    fastest = np.abs(np.diagonal(equations.at_rest, 0, -1, -2)).max(axis=-1) + np.abs(first).max(axis=-1)
+    roots, floors = first.astype(complex), _FLOOR * fastest
+    pairs = (first[:, 1:] == first[:, :-1].conj()) & (first[:, 1:].imag < 0)
+    rows, columns = np.nonzero(sound & ~np.pad(pairs, ((0, 0), (1, 0))))
     with np.errstate(all="ignore"):
-        for _ in range(12):
-            matrix, slope = equations.matrices(roots)
-            sound &= np.isfinite(matrix).all(axis=(-1, -2)) & (np.abs(np.linalg.slogdet(slope)[1]) < np.inf)
-            usable, identity = sound[..., None, None], np.eye(equations.size)
-            steps = np.linalg.eigvals(np.linalg.solve(np.where(usable, slope, identity), np.where(usable, matrix, 0.0)))
-            step = np.take_along_axis(steps, np.abs(steps).argmin(axis=-1)[..., None], -1)[..., 0]
-            roots = roots - step
-            sound &= np.abs(roots - first) <= leeway * (np.abs(first) + 1e-3 * floor)
-            if not np.any(sound & (np.abs(step) > 1e-7 * (np.abs(roots) + 1e-3 * floor))):  # the next is its square
+        for _ in range(_POLISHING_STEPS):
+            if not len(rows):
                 break
+            steps = _steps_to_roots(equations[rows], roots[rows, columns])
+            roots[rows, columns] = moved = roots[rows, columns] - steps
+            guessed = first[rows, columns]
+            sound[rows, columns] = near = np.abs(moved - guessed) <= leeway * (np.abs(guessed) + floors[rows])
+            going = near & (np.abs(steps) > _LAST_STEP * (np.abs(moved) + floors[rows]))
+            rows, columns = rows[going], columns[going]
     roots = np.where(first.imag == 0, roots.real, roots)
-    pairs = first[..., 1:] == first[..., :-1].conj()  # kept exactly conjugate
-    roots[..., 1:] = np.where(pairs, roots[..., :-1].conj(), roots[..., 1:])
+    roots[:, 1:] = np.where(pairs, roots[:, :-1].conj(), roots[:, 1:])
+    sound[:, 1:] = np.where(pairs, sound[:, :-1], sound[:, 1:])
     return np.where(sound, roots, -np.inf)
+
+
+def _steps_to_roots(equations: Characteristic, guesses: np.ndarray) -> np.ndarray:
+    """One guess for each equation; NaN where there is no step."""
+    matrix, slope = (part[:, 0] for part in equations.matrices(guesses[:, None]))
+    if equations.size == 1:
+        return (matrix / slope)[:, 0, 0]
+    sound = np.isfinite(matrix).all(axis=(1, 2)) & (np.abs(np.linalg.slogdet(slope)[1]) < np.inf)
+    matrix[~sound], slope[~sound] = 0.0, np.eye(equations.size)
+    steps = np.linalg.eigvals(np.linalg.solve(slope, matrix))
+    return np.where(sound, steps[np.arange(len(steps)), np.abs(steps).argmin(axis=1)], np.nan)
 
 
 def count_to_the_right(equation: Characteristic, leftmost: float) -> int:
