@@ -25,6 +25,8 @@ def arguments_of(function):
 def offered():
     found = {}
     for path in sorted((ROOT / "core").rglob("*.py")):
+        if path.stem.startswith("_") and path.stem != "__init__":
+            continue
         module = importlib.import_module(
             ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
         )

@@ -21,7 +21,7 @@ class Effort:
     one_by_one: bool = False
     early_tolerance: float = math.inf  # for the short windows, whose errors a sensitive run magnifies most
     further_windows: tuple[int, ...] = ()  # only for runs that part from their neighbours, or close on a cycle
-    rough_tolerance: float = 0.0  # for a run that no tolerance could keep on its true orbit any longer
+    rough_tolerance: float = 0.0  # for runs whose verdict no closer one could change
     stragglers: int = 0  # once no more runs than this are left in the longest windows, they are left undecided
 
     @property

@@ -137,6 +137,8 @@ def _one_window(follower: Follower, window: Window) -> tuple[Window, np.ndarray,
 def _as_left(window: Window) -> Fates:
     """What is known of any run, decided or not."""
     motion, parting = window.motion, window.parting
+    # A crash from beyond every scale is too quick for the clock, so it shows nothing about the equations.
+    overwhelmed = (motion.swept.status == lanes.UNDEFINED) & (motion.peaks > motion.ceiling[:, None]).any(axis=1)
     return replace(
         Fates.undecided(motion.ends),
         watched=motion.watched,
@@ -144,7 +146,7 @@ def _as_left(window: Window) -> Fates:
         error=parting.error,
         low=motion.swept.low,
         high=motion.swept.high,
-        status=motion.swept.status,
+        status=np.where(overwhelmed, lanes.STEP_LIMIT, motion.swept.status),
         peaks=motion.peaks,
         parted=parting.most,
         pasts=np.full(len(window.runs), None) if motion.ends.pasts is None else motion.ends.pasts,

@@ -118,9 +118,11 @@ class OdeFollower:
 
     def _repeats(self, window: Window, motion: Motion, last: np.ndarray) -> Repeats:
         repeats = Repeats.unseen(len(last), self.system.size, window.repeats.misses.shape[1])
+        same_state = motion.watched == window.motion.watched
+        # A window with too few maxima says nothing against the one before.
+        repeats.misses[same_state] = window.repeats.misses[same_state]
         if len(runs := np.flatnonzero(motion.swept.counts >= _FEWEST_MAXIMA_TO_REPEAT)):
-            same_state = (motion.watched == window.motion.watched)[runs, None]
-            earlier, tolerance = np.where(same_state, window.repeats.misses[runs], np.inf), self.effort.repeat_tolerance
+            earlier, tolerance = repeats.misses[runs], self.effort.repeat_tolerance
             swept, fading = replace(motion.swept, events=motion.maxima)[runs], motion.fading[runs]
             repeats.put(runs, find_repeats(swept, motion.populations, fading, tolerance, last[runs], earlier))
         return repeats

@@ -65,7 +65,7 @@ def fate_map(model: Model, x: Varied, y: Varied, of_basins: bool, control: Contr
         outcomes = tuple(survey.legend.outcomes[index] for index in used)
         return FateMap(model, x, y, of_basins, cells, survey.exponents.copy(), outcomes, survey.inferred.copy())
 
-    planned = len(grid.spacings(survey.shape))
+    planned = len(_spacings(survey.shape))
     for stage, (cells, effort) in enumerate(_stages(survey)):
         for share in survey.run(cells, effort):
             control.progress(_progress(stage + share, planned))
@@ -80,30 +80,38 @@ def fate_map(model: Model, x: Varied, y: Varied, of_basins: bool, control: Contr
 def _stages(survey: Survey) -> Iterator[tuple[np.ndarray, Effort]]:
     """The cells to run next, given all that have been run."""
     shape, widest = survey.shape, grid.widest_block(survey.shape)
-    for spacing in grid.spacings(shape):
+    for spacing in _spacings(shape):
         wanted = grid.lattice(shape, spacing) | (grid.scouts(shape) & (spacing == widest > 1))
         if spacing < widest:
             survey.infer(wanted & ~survey.known & _beyond_doubt(survey, spacing, widest), 2 * spacing)
-        yield wanted & ~survey.known, _AT_FIRST
+        yield wanted & ~survey.known, FOR_CELLS if spacing > 1 or widest == 1 else _AT_FIRST
     surprises = np.zeros(shape, bool)
     while True:
-        expected, by_transients = survey.classes.copy(), _by_transients(survey)
+        expected, inferred, by_transients = survey.classes.copy(), survey.inferred.copy(), _by_transients(survey)
         unproven = survey.put_off | ((survey.kinds == Kind.CHAOTIC) & ~survey.followed_long)
-        if (doubted := survey.inferred & (_by_border(survey) | grid.gathered(surprises, _AROUND_SURPRISE))).any():
-            yield doubted, _AT_FIRST
-            surprises = (survey.classes != survey.legend.merged()[expected]) & ~survey.put_off
+        in_doubt = _by_border(survey) | grid.gathered(surprises, _AROUND_SURPRISE)
+        if (cells := survey.inferred & ~survey.put_off & in_doubt).any():
+            effort = _AT_FIRST
         elif (cells := survey.put_off & ~by_transients).any():
-            yield cells, FOR_CELLS
+            effort = FOR_CELLS
         elif (cells := unproven & by_transients).any():
-            yield cells, FOR_CHAOS
+            effort = FOR_CHAOS
         else:
             return
+        yield cells, effort
+        surprises = inferred & (survey.classes != survey.legend.merged()[expected])
+
+
+def _spacings(shape: tuple[int, ...]) -> list[int]:
+    """Those coarser than any block serve only for a first picture, so one of them is enough."""
+    every, widest = grid.spacings(shape), grid.widest_block(shape)
+    return [spacing for spacing in every if spacing == every[0] or spacing <= widest]
 
 
 def _beyond_doubt(survey: Survey, spacing: int, widest: int) -> np.ndarray:
     """Where everything known nearby is of one class, and that class comes in solid regions."""
     known, reach = survey.known, 2 * spacing
-    doubtful = _sensitive(survey) | survey.put_off
+    doubtful = _sensitive(survey)
     if spacing > 1:
         doubtful |= _irregular(survey)
     if reach == widest:  # only an equilibrium can be checked cell by cell

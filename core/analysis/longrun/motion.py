@@ -43,6 +43,8 @@ class Motion(Rows):
     soared: np.ndarray
     crawled: np.ndarray  # some window has had so few maxima that the run may be stiff
     earlier_maxima: np.ndarray = field(default_factory=lambda: np.array(np.nan))  # the data of Points
+    # It has crawled under a tangent vector, which rules out the implicit method.
+    too_stiff: np.ndarray = field(default_factory=lambda: np.array(False))
 
     @classmethod
     def at_start(cls, system: System, starts: Points, peaks: np.ndarray, ceiling: np.ndarray) -> Motion:
@@ -51,9 +53,13 @@ class Motion(Rows):
         swept = Swept(starts, nothing, values, values, no_events, nothing, np.zeros((count, 0)), np.zeros(count))
         watched, unchanged, no = np.full(count, size - 1), np.ones(peaks.shape, bool), nothing > 0
         unseen = np.full((count, _REMEMBERED, starts.data.shape[1]), np.nan)
-        return cls(system, 0, starts, swept, watched, peaks, unchanged, ceiling, peaks, peaks * np.nan, no, no, unseen)
+        before = peaks, peaks * np.nan, no, no, unseen, no
+        return cls(system, 0, starts, swept, watched, peaks, unchanged, ceiling, *before)
 
-    def followed_by(self, swept: Swept, watched: np.ndarray, steps: int) -> Motion:
+    def followed_by(
+        self, swept: Swept, watched: np.ndarray, steps: int, with_tangent: np.ndarray | bool = False
+    ) -> Motion:
+        crawls = (swept.counts + 1) * _CRAWL <= steps
         return replace(
             self,
             steps=steps,
@@ -65,7 +71,8 @@ class Motion(Rows):
             earlier_reach=self.reach,
             earlier_rates=self.rates,
             soared=self.soars,
-            crawled=self.crawled | ((swept.counts + 1) * _CRAWL <= steps),
+            crawled=self.crawled | crawls,
+            too_stiff=self.too_stiff | (crawls & with_tangent & self.crawled),
             earlier_maxima=np.where((watched == self.watched)[:, None, None], self._last_maxima(_REMEMBERED), np.nan),
         )
 

@@ -24,6 +24,8 @@ _STEPS_PER_KEPT, _FEWEST_KEPT = 20, 8
 _LIVELY_MAXIMA, _STEPS_PER_LIVELY_MAXIMUM, _LIVELY_SWING = 5, 6, 1e-4
 # A torus is told from weak chaos by the growth over so many last windows.
 _LAST_WINDOWS = 3
+# A run that was chaotic has been caught by a cycle once its returns shrink, and miss by less than this share.
+_CAUGHT = 0.05
 
 
 class _Method(IntEnum):
@@ -41,7 +43,7 @@ class Stepping:
     def advance(self, window: Window, parameters: np.ndarray) -> tuple[Motion, Stretch]:
         before, steps, parts = window.motion, self.effort.schedule[window.number + 1], []
         watched, methods = _next_watched(before), _methods(window, steps)
-        stretch, tolerances = Stretch.unmeasured(*before.peaks.shape), _tolerances(window, steps)
+        stretch, tolerances = Stretch.unmeasured(*before.peaks.shape), _tolerances(window, steps, methods)
         for method in np.unique(methods):
             runs = np.flatnonzero(methods == method)
             vectors = window.parting.vectors_at(before)[runs] if method == _Method.WITH_TANGENT else None
@@ -53,7 +55,7 @@ class Stepping:
                 stretch.put(runs, stretch_of(parameters[runs], before[runs], vectors, swept))
             parts.append(replace(swept, tangents=np.zeros((len(runs), 0))))
         in_order = np.argsort(np.argsort(methods, kind="stable"))
-        return before.followed_by(joined(parts)[in_order], watched, steps), stretch
+        return before.followed_by(joined(parts)[in_order], watched, steps, methods == _Method.WITH_TANGENT), stretch
 
     def _sweep(
         self,
@@ -94,18 +96,20 @@ def _methods(window: Window, steps: int) -> np.ndarray:
         return np.full(len(counts), _Method.EXPLICIT)
     lively = (counts >= _LIVELY_MAXIMA) & (counts < motion.steps / _STEPS_PER_LIVELY_MAXIMUM)
     lively &= (_relative_swings(motion).max(axis=1) > _LIVELY_SWING) & ~motion.soars
-    orderly, apart = window.is_orderly, window.parting.apart
-    settling = window.repeats.shrinking & (apart < SUSPECT / 2)
+    orderly, apart, repeats = window.is_orderly, window.parting.apart, window.repeats
     nearly_over = window.number + _LAST_WINDOWS >= len(window.effort.windows) - 1
+    settling = repeats.shrinking & (apart < SUSPECT / 2)
     unexplained = ~(orderly & settling) if nearly_over else ~(orderly | settling)
-    tangent = ((lively & unexplained) | ((apart > SUSPECT) & (counts > 0))) & ~window.planar
-    tangent &= orderly | ~_may_coast(window, steps)
+    caught = repeats.shrinking & (repeats.miss < _CAUGHT)
+    tangent = (lively & unexplained & ~motion.too_stiff) | ((apart > SUSPECT) & (counts > 0) & ~caught)
+    tangent &= (orderly | ~_may_coast(window, steps)) & ~window.planar
     return np.select([tangent, motion.crawled], [_Method.WITH_TANGENT, _Method.IMPLICIT_IF_STIFF], _Method.EXPLICIT)
 
 
-def _tolerances(window: Window, steps: int) -> np.ndarray:
-    usual, lost = window.effort.tolerance_for(steps), (window.parting.apart > SENSITIVE) & ~window.is_orderly
-    return np.maximum(usual, lost * window.effort.rough_tolerance)
+def _tolerances(window: Window, steps: int, methods: np.ndarray) -> np.ndarray:
+    """Until they nearly repeat, care gains little for runs lost in chaos, or for stiff ones, which forget errors."""
+    rough = ((window.parting.apart > SENSITIVE) | (methods == _Method.IMPLICIT_IF_STIFF)) & ~window.is_orderly
+    return np.maximum(window.effort.tolerance_for(steps), rough * window.effort.rough_tolerance)
 
 
 def _may_coast(window: Window, steps: int) -> np.ndarray:

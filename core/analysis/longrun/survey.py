@@ -59,8 +59,10 @@ class Survey:
             for runs, found in deciding(
                 self.core.system, parameters, Points.at(starts), effort, self._step, self.control
             ):
+                self.put_off.flat[cells[runs]] = put_off = found.status == lanes.RUNNING
+                if put_off.all():
+                    continue
                 self.followed_long.flat[cells[runs]] |= effort is FOR_CHAOS
-                self.put_off.flat[cells[runs]] = found.status == lanes.RUNNING
                 self.enter(cells[runs], found)
                 if (tori := found.kind == Kind.QUASIPERIODIC).any():
                     self._tori.append((cells[runs[tori]], found[tori]))

@@ -110,7 +110,7 @@ def test_orbits_keep_a_conserved_total():
     assert find_thresholds(model).reproduction[0].value == pytest.approx(3, rel=1e-8)
 
 
-def test_a_torus_and_folds_agree_with_multipliers_from_another_solver():
+def test_a_torus_agrees_with_multipliers_from_another_solver():
     equations = {"x": "x*(1 + 0.2*cos(t) - x/K) - x*y/(1 + x)", "y": "y*(x/(1 + x) - 0.5)"}
     diagram = bifurcation_diagram(model_of(equations, [1, 1], {"K": 2.5}), Varied(("K",), 2.2, 3.6, 2))
     torus = next(point for point in diagram.points if point.kind == "torus")
@@ -126,6 +126,13 @@ def test_a_torus_and_folds_agree_with_multipliers_from_another_solver():
 
     end = solve_ivp(rates, (0, torus.period), [*torus.state, 0], "DOP853", rtol=1e-11, atol=1e-12).y[:, -1]
     assert end == pytest.approx([*torus.state, 0], abs=1e-6)  # by Liouville, the multipliers' product is 1
+
+
+def test_a_fixed_catch_each_season_ends_the_stock_at_a_fold():
+    model = model_of({"N": "N*(1 - N)"}, [0.8], {"H": 0.1}).with_events([event(every="2", N="N - H")])
+    diagram = bifurcation_diagram(model, Varied(("H",), 0.05, 0.6, 2))
+    (fold,) = (point for point in diagram.points if point.kind == "cycle-fold")
+    assert fold.parameters[0] == pytest.approx(np.tanh(0.5), rel=1e-8)
 
 
 def test_forcing_that_never_repeats_is_refused():
