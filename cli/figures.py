@@ -129,7 +129,7 @@ def _paired(figure: Figure, flags: argparse.Namespace, what: str) -> Iterator[tu
         if len(values) > len(axes):
             count = f"{len(axes) or 'no'} {called} {'axes' if len(axes) > 1 else 'axis'}"
             raise InputError(f"--{way}{what} is given too often: this figure has {count}.")
-        serves_all = len(values) == 1 and any(panel.title for panel in figure.every_panel)
+        serves_all = len(values) == 1 and figure.has_small_plots
         yield from zip(axes, values * len(axes) if serves_all else values, strict=False)
 
 

@@ -170,7 +170,8 @@ class Figure:
     """Panels in a grid, row by row. If `shared_x`, only the lowest of each column labels its
     horizontal axis; if `shared_y`, only the first of each row labels its vertical one.
 
-    A panel figure has no panels of its own, but `parts`: whole figures, in a grid `parts_across` wide.
+    A panel figure has no panels of its own, but `parts`: whole figures, in a grid `parts_across` wide,
+    or for 0 as wide as suits the page.
     The fields from `title` on count in files only.
     """
 
@@ -195,6 +196,10 @@ class Figure:
 
     def labels_y(self, index: int) -> bool:
         return not self.shared_y or index % self.columns == 0
+
+    @property
+    def has_small_plots(self) -> bool:
+        return any(panel.title for panel in self.every_panel)
 
     @property
     def every_panel(self) -> tuple[Panel, ...]:

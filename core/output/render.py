@@ -18,8 +18,9 @@ from core.output.figure import Figure
 from core.output.press.artists import Medium
 from core.output.press.edits import editable_axes, editable_names
 from core.output.press.grey import in_grey
+from core.output.press.grid import arranged, least_height
 from core.output.press.margins import Margins
-from core.output.press.plots import draw_plots, least_height
+from core.output.press.plots import draw_plots
 from core.output.typeset import own_matplotlib
 
 FIGURE_FORMATS: tuple[FigureFormat, ...] = get_args(FigureFormat)
@@ -28,6 +29,8 @@ _POINTS_PER_INCH = 72
 _LONGEST_SIDE = 1200
 # Below this width, in millimetres, a figure is in one column of a journal, and gets smaller text.
 _ONE_COLUMN, _COLUMN_TEXT = 100, 7.0
+# The page grows before its title and legend leave the plots less than this share of the height that suits them.
+_PLOTS_SHARE = 0.85
 # Enough to enlarge on a screen, and quick to draw.
 _PREVIEW_PIXELS = 2_500_000
 # matplotlib ships both, so a figure is the same on every machine.
@@ -137,10 +140,11 @@ def _medium(page: Page, file_format: str) -> Medium:
 def _sheet(figure: Figure, page: Page, medium: Medium, thumbnail: bool) -> Any:
     import matplotlib.figure
 
-    inches, figure = check_page(page, figure), in_grey(figure) if page.grey else figure
+    width, ems_per_inch = check_page(page, figure)[0], _POINTS_PER_INCH / page.font_size
+    figure = arranged(in_grey(figure) if page.grey else figure, width * ems_per_inch)
+    inches = check_page(page, figure)
     matplotlib.rcParams["font.size"] = page.font_size
     sheet = matplotlib.figure.Figure(tuple(inches), page.dpi, layout=None if thumbnail else "constrained")
-    ems_per_inch = _POINTS_PER_INCH / page.font_size
     if thumbnail:
         draw_plots(sheet, replace(figure, legend_place="none"), inches * ems_per_inch, medium)
         left, bottom, right, top = (0.17, 0.17, 0.96, 0.97) if figure.panels[0].framed else (0, 0.06, 0.94, 1)
@@ -148,7 +152,8 @@ def _sheet(figure: Figure, page: Page, medium: Medium, thumbnail: bool) -> Any:
     else:
         margins = Margins(sheet, figure, inches[0] * ems_per_inch)
         if page.height is None:
-            needed = max(inches[1], margins.height + least_height(figure) / ems_per_inch) * MILLIMETRES_PER_INCH
+            plots = max(least_height(figure) / ems_per_inch, _PLOTS_SHARE * inches[1])
+            needed = max(inches[1], margins.height + plots) * MILLIMETRES_PER_INCH
             sheet.set_size_inches(*check_page(replace(page, height=min(needed, _LONGEST_SIDE)), figure))
         draw_plots(sheet, figure, margins.settle() * ems_per_inch, medium)
     return sheet

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from core.output import scales
 from core.output.figure import (
     LIGHT_ROLES,
     Area,
@@ -28,6 +29,9 @@ _MOST_VECTOR_DOTS = 3000
 _SEAM = 0.3
 # In points: the line between a hatched map's classes. So many would blacken a speckled map.
 _BORDER, _MOST_BORDERS = 0.3, 10_000
+# A short name in this share of a plot gets room beyond the edge. A long one would squeeze the plot.
+_RIGHT_EDGE, _SHORT_NAME = 0.1, 10
+_BAR_TICKS = 7
 _ARROW_OPACITY, _BACKING_OPACITY = 0.6, 0.7
 
 
@@ -51,8 +55,7 @@ def draw_layers(axes: Any, panel: Panel, medium: Medium) -> None:
             artists = [draw_layer(axes, layer, medium)]
         for artist in artists:
             artist.set_zorder(1 + order / len(layers))
-            # Only a drawing's words reach beyond the axes; measuring the rest would cost time.
-            artist.set_in_layout(isinstance(layer, Text) and not panel.framed)
+            artist.set_in_layout(isinstance(layer, Text) and _may_stick_out(layer, panel))
 
 
 def draw_layer(axes: Any, layer: Curve | Marks | Area | Rule | Arrows | Text, medium: Medium) -> Any:
@@ -73,6 +76,12 @@ def draw_layer(axes: Any, layer: Curve | Marks | Area | Rule | Arrows | Text, me
         case Arrows():
             return _arrows(axes, layer, medium)
     return _text(axes, layer, medium)
+
+
+def _may_stick_out(text: Text, panel: Panel) -> bool:
+    """Only such words are measured for the layout, which takes time."""
+    low, high = panel.x.limits
+    return not panel.framed or (text.x > high - _RIGHT_EDGE * (high - low) and len(text.text) <= _SHORT_NAME)
 
 
 def _is_tint(layer: Layer) -> bool:
@@ -174,5 +183,7 @@ def _colour_bar(axes: Any, scale: tuple[str, float, float], colours: np.ndarray,
     label, low, high = scale
     ramp = cm.ScalarMappable(colors.Normalize(low, high), colors.ListedColormap(colours / 255))
     bar = axes.figure.colorbar(ramp, ax=axes, label=lettered(label))
+    marks = scales.ticks((low, high), _BAR_TICKS)
+    bar.set_ticks([position for position, _ in marks], labels=[text for _, text in marks])
     if medium.vector:
         bar.solids.set(rasterized=False, edgecolor="face", linewidth=_SEAM)

@@ -82,9 +82,11 @@ def editable_axes(figure: Figure) -> list[NamedAxis]:
 
 
 def editable_names(figure: Figure) -> list[str]:
-    """The headings of the parts, the titles of small plots, and the entries of the legend."""
+    """The headings of the parts, the titles of small plots, the entries of the legend, and a colour bar's label."""
     titles = (item.title for items in (figure.parts, figure.every_panel) for item in items)
-    names = (*titles, *(entry.label for entry in figure.legend))
+    layers = (layer for panel in figure.every_panel for layer in panel.layers)
+    bars = (layer.scale[0] for layer in layers if isinstance(layer, Raster) and layer.scale)
+    names = (*titles, *(entry.label for entry in figure.legend), *bars)
     return [name for name in dict.fromkeys(names) if name and not name.endswith(_HIDDEN)]
 
 
@@ -129,7 +131,9 @@ def _edited_axis(named: NamedAxis, edits: AxisEdits) -> Axis:
 def _relabelled(names: Mapping[str, str], layer: Layer, _panel: Panel) -> Layer:
     """An entry that is hidden keeps its label, and so its own look in greyscale."""
     if isinstance(layer, Raster):
-        return replace(layer, key=tuple((colour, names.get(label) or label) for colour, label in layer.key))
+        key = tuple((colour, names.get(label) or label) for colour, label in layer.key)
+        scale = layer.scale and (names.get(layer.scale[0], layer.scale[0]), *layer.scale[1:])
+        return replace(layer, key=key, scale=scale)
     if isinstance(layer, Arrows | Text) or not layer.label:
         return layer
     return replace(layer, label=names.get(layer.label) or layer.label)

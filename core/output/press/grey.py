@@ -52,8 +52,8 @@ class _Scheme:
         self._classes = _class_styles([layer for layer in layers if isinstance(layer, Raster)])
         # Reversed, since colours repeat among many states and the first has the best claim.
         self._shades = {colour: shade for (colour, *_), (shade, _, _) in reversed(self._lines.items())}
-        dotted = dict.fromkeys(layer.colour for layer in listed if isinstance(layer, Cloud))
-        self._dots = dict(zip(dotted, map(_grey, cycle(_DOT_SHADES)), strict=False))
+        dotted = dict.fromkeys(layer.colour for layer in reversed(listed) if isinstance(layer, Cloud))
+        self._shades |= dict(zip(dotted, map(_grey, cycle(_DOT_SHADES)), strict=False))  # black for the one on top
 
     def applied(self, layer: Layer, panel: Panel) -> Layer:
         match layer:
@@ -65,8 +65,6 @@ class _Scheme:
                 shape = self._shapes.get(_look(layer), layer.shape) if layer.label else layer.shape
                 colour = self._ink(layer.colour) if layer.label else _luminance(layer.colour)
                 return replace(layer, colour=colour, shape=shape, fill=layer.fill and _luminance(layer.fill))
-            case Cloud():
-                return replace(layer, colour=self._dots.get(layer.colour) or self._ink(layer.colour))
             case Area():
                 return replace(layer, colour=_luminance(layer.colour))
         return replace(layer, colour=self._ink(layer.colour))

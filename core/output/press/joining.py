@@ -1,6 +1,5 @@
 """Several figures of one kind as a panel figure, with one legend and, if wanted, the same limits."""
 
-import math
 import re
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
@@ -16,9 +15,6 @@ from core.output.press.edits import NamedAxis, editable_axes, with_axes
 
 # More than this would take minutes to draw, and fit no page.
 _MOST_PLOTS = 400
-# Small plots stand in one column for each part while they are no more than this, so that each row is one state.
-_LONGEST_COLUMN = 10
-_MOST_COLUMNS = 4
 # A basin's share of its own map, which is false of the others.
 _SHARE = re.compile(r"; [\d.e−]+ %$")
 # The golden ratio's share of all colours: steps of this size never come back near one another.
@@ -29,51 +25,24 @@ def joined(cases: Sequence[Case], figures: Sequence[Figure], choice: PanelChoice
     limits.require_at_most(sum(len(figure.panels) for figure in figures), _MOST_PLOTS, "plots in one figure")
     if choice.columns is not None and choice.columns < 1:
         raise InputError("A panel figure needs at least one column.")
-    parts = [replace(_upright(figure), title=case.heading) for case, figure in zip(cases, figures, strict=True)]
+    parts = [replace(figure, title=case.heading) for case, figure in zip(cases, figures, strict=True)]
     apart = _have_own_legends(parts)
-    across = min(choice.columns or _usual_columns(parts), len(parts))
     figure = Figure(
         (),
         _caption(cases, figures),
-        shape=_shape(parts, across),
         legend_place="each-panel" if apart else "above",
         parts=tuple(parts if apart else _with_one_legend(parts)),
-        parts_across=across,
+        parts_across=choice.columns or 0,
     )
     if choice.same_limits:
         return with_axes(figure, partial(_widened, {named.key: named.axis for named in editable_axes(figure)}))
     return figure
 
 
-def _are_small_plots(figure: Figure) -> bool:
-    return any(panel.title for panel in figure.panels)
-
-
-def _upright(figure: Figure) -> Figure:
-    if not _are_small_plots(figure):
-        return figure
-    return replace(figure, columns=math.ceil(len(figure.panels) / _LONGEST_COLUMN))
-
-
-def _usual_columns(parts: Sequence[Figure]) -> int:
-    if _are_small_plots(parts[0]):
-        most = max(1, _MOST_COLUMNS // parts[0].columns)
-    else:
-        # A box in three dimensions needs the width for its labels.
-        most = 3 if parts[0].panels[0].framed else 2
-    return math.ceil(len(parts) / math.ceil(len(parts) / most))
-
-
-def _shape(parts: Sequence[Figure], across: int) -> float:
-    """Small plots take their height from the size of the text alone."""
-    own = 0 if _are_small_plots(parts[0]) else max(part.shape for part in parts)
-    return own * math.ceil(len(parts) / across) / across
-
-
 def _caption(cases: Sequence[Case], figures: Sequence[Figure]) -> str:
     if len({figure.caption for figure in figures}) == 1:
         return figures[0].caption
-    return " ".join(
+    return "\n".join(
         f"({c.letter}) {figure.caption}" for c, figure in zip(cases, figures, strict=True) if figure.caption
     )
 

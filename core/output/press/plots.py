@@ -8,19 +8,18 @@ import numpy as np
 from core.output import scales
 from core.output.figure import Axis, Figure, Panel, panel_letter
 from core.output.press.artists import Medium, draw_layers
+from core.output.press.grid import AXIS_ROOM, parts_down
 from core.output.press.legend import add_legend
 from core.output.press.markup import lettered
 
 # All in ems.
-_LEAST_PLOT, _LEAST_PART, _LEAST_ROW = 17.0, 12.0, 5.5
 _COLUMN_GAP = 1.2  # keeps one plot's last number from the next one's first
-_AXIS_ROOM = 3.5  # for the numbers and the label
 _LETTER_ROOM, _LINE, _TITLE_GAP = 2.0, 1.25, 0.35
 
 
 def draw_plots(sheet: Any, figure: Figure, ems: np.ndarray, medium: Medium) -> None:
     """The parts share one grid, so that their plots line up."""
-    parts, across, down = figure.parts or (figure,), figure.parts_across, _parts_down(figure)
+    parts, across, down = figure.parts or (figure,), figure.parts_across, parts_down(figure)
     tallest = max(parts, key=lambda part: part.rows)
     rows, columns = tallest.rows, max(part.columns for part in parts)
     heights = np.array([panel.height for panel in tallest.panels[:: tallest.columns]])
@@ -44,23 +43,10 @@ def draw_plots(sheet: Any, figure: Figure, ems: np.ndarray, medium: Medium) -> N
     sheet.align_ylabels([axes for own in plots for axes in own if axes.get_ylabel()])
 
 
-def least_height(figure: Figure) -> float:
-    """In ems: below this the plots would be too low to read. A drawing has its own proportions."""
-    if not any(panel.framed for panel in figure.every_panel):
-        return 0.0
-    rows = max(part.rows for part in figure.parts or (figure,))
-    own = max(_LEAST_PART + _LINE if figure.parts else _LEAST_PLOT, _LEAST_ROW * rows)
-    return _parts_down(figure) * own + _AXIS_ROOM
-
-
-def _parts_down(figure: Figure) -> int:
-    return max(1, -(-len(figure.parts) // figure.parts_across))
-
-
 def _draw_panel(axes: Any, panel: Panel, ems: np.ndarray, medium: Medium) -> None:
     draw_layers(axes, panel, medium)
     if panel.framed:
-        _draw_axis(axes.xaxis, panel.x, min(9, ems[0] / 5), ems[0] - _AXIS_ROOM)
+        _draw_axis(axes.xaxis, panel.x, min(9, ems[0] / 5), ems[0] - AXIS_ROOM)
         _draw_axis(axes.yaxis, panel.y, min(8, ems[1] / 3), ems[1] - _LINE)
     else:
         axes.set_axis_off()
@@ -94,7 +80,7 @@ def _drop_repeats(axes: Any, figure: Figure, place: int, index: int) -> None:
 
 def _add_heading(axes: Any, letter: str, title: str, ems: float) -> None:
     """Above the plot's own title, if it has one."""
-    own, words = axes.get_title("left"), lettered(title, ems - _LETTER_ROOM - _AXIS_ROOM)
+    own, words = axes.get_title("left"), lettered(title, ems - _LETTER_ROOM - AXIS_ROOM)
     rise = 2 * _TITLE_GAP + _LINE * len(own.splitlines())
     placing = {"xycoords": "axes fraction", "textcoords": "offset fontsize", "va": "baseline"}
     axes.annotate(f"({letter})" + "\n" * words.count("\n"), (0, 1), (0, rise), weight="bold", **placing)
@@ -102,7 +88,7 @@ def _add_heading(axes: Any, letter: str, title: str, ems: float) -> None:
 
 
 def _add_inner_legends(figure: Figure, first_plots: list[Any], ems: float) -> None:
-    place, room = figure.legend_place, ems - _AXIS_ROOM
+    place, room = figure.legend_place, ems - AXIS_ROOM
     if place == "each-panel":
         for part, axes in zip(figure.parts or (figure,), first_plots, strict=True):
             add_legend(axes, replace(part, unlisted=figure.unlisted), room, False, loc="best")

@@ -31,6 +31,7 @@ from core.output.figure import (
 from core.output.press.cases import cases_of, compute_each
 from core.output.press.edits import editable_axes, edited
 from core.output.press.grey import in_grey
+from core.output.press.grid import arranged
 from core.output.press.joining import joined
 from core.output.press.kinds import FigureKind, PanelMaker
 from core.output.press.markup import lettered
@@ -216,9 +217,14 @@ def test_labels_that_hold_results_stay_in_their_own_panels():
 
 
 def test_small_plots_line_up_as_one_row_for_each_state():
-    figure = panels_of(*[small_plots(4, columns=2)] * 3)
+    figure = arranged(panels_of(*[small_plots(4, columns=2)] * 3), ems=55)
     assert (figure.parts_across, figure.parts[0].columns) == (3, 1)
     assert [named.key for named in editable_axes(figure)] == ["x: time", *(f"y: plot {k}" for k in range(4))]
+
+
+@pytest.mark.parametrize(("count", "ems", "across"), [(3, 55, 3), (4, 55, 2), (3, 34, 1), (4, 34, 2), (2, 10, 1)])
+def test_a_narrow_page_has_fewer_panels_side_by_side(count, ems, across):
+    assert arranged(panels_of(*[plot()] * count), ems).parts_across == across
 
 
 def test_panels_of_decay_follow_the_closed_form():
