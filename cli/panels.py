@@ -14,7 +14,8 @@ from core.model.model import Model
 from core.model.numbers import read_number
 from core.model.parser import plain_name
 from core.model.settings.figures import FigureSettings, PanelChoice
-from core.output.press.cases import Case, cases_of, compute_each, panels_table
+from core.output.figure import Figure
+from core.output.press.cases import Case, apart, cases_of, compute_each, differ_in_layout, panels_table
 from core.output.press.joining import joined
 
 
@@ -33,11 +34,19 @@ def panels_answer(
         cases = [replace(case, model=case.model.with_values(given)) for case in cases]
     answers = compute_each(cases, lambda shown, share: command.answer(shown, flags, share), control)
     pairs = list(zip(cases, answers, strict=True))
+
+    def figure() -> Figure:
+        figures = [answer.figure() for answer in answers]
+        if differ_in_layout(figures):
+            undecided = argparse.Namespace(**{**vars(flags), "layout": None})
+            figures = [command.answer(case.model, undecided, control).figure() for case in apart(cases)]
+        return joined(cases, figures, choice)
+
     return Answer(
         lambda: {"panels": [_panel_json(*pair) for pair in pairs]},
         lambda: "\n\n".join(f"({case.letter}) {case.heading}\n{answer.text()}" for case, answer in pairs),
         lambda: panels_table(cases, [answer.table() for answer in answers]),
-        cache(lambda: joined(cases, [answer.figure() for answer in answers], choice)),
+        cache(figure),
         "\n".join(f"({case.letter}) {answer.message}" for case, answer in pairs if answer.message),
     )
 

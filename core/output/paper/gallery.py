@@ -55,7 +55,7 @@ def exhibits(model: Model, paper: Paper, control: Control) -> Iterator[Exhibit]:
             continue
         if entry.preset not in verdicts:
             verdicts[entry.preset] = find_attractor(as_published(model, entry.preset), quiet)
-        shown = shown.adjusted(ViewSettings, tab="explore", zoom={})
+        shown = shown.adjusted(ViewSettings, tab="explore", zoom={}, layout="together")
         scene = Scene(
             shown, tuple(simulate(shown.with_start(start), shown.duration, control=quiet) for start in shown.starts)
         )

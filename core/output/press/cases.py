@@ -11,7 +11,7 @@ from core.model.model import Model
 from core.model.settings.figures import PanelChoice
 from core.model.settings.view import ViewSettings
 from core.output import words
-from core.output.figure import panel_letter
+from core.output.figure import Figure, panel_letter
 from core.output.table import Table, stacked
 
 _Result = TypeVar("_Result")
@@ -38,7 +38,7 @@ def cases_of(model: Model, choice: PanelChoice, varied: Collection[str] = ()) ->
     return [
         Case(
             panel_letter(k),
-            " = ".join([*map(words.symbol, choice.names), words.number(value, 6)]),
+            " = ".join([*map(words.lettered, choice.names), words.number(value, 6)]),
             model.with_values(dict.fromkeys(choice.names, value)),
             {f"set_{name}": value for name in choice.names},
         )
@@ -60,6 +60,15 @@ def _preset_case(model: Model, letter: str, preset: str) -> Case:
     own = model.with_preset(preset)
     shown = replace(own, sections=model.sections).adjusted(ViewSettings, duration=own.duration)
     return Case(letter, words.with_assignments(model.presets[preset].label) or preset, shown, {"preset": preset})
+
+
+def differ_in_layout(figures: Sequence[Figure]) -> bool:
+    """Time series choose their layout from their runs. If any needs small plots, all must be drawn `apart`."""
+    return len({figure.has_small_plots for figure in figures}) > 1
+
+
+def apart(cases: Sequence[Case]) -> list[Case]:
+    return [replace(case, model=case.model.adjusted(ViewSettings, layout="apart")) for case in cases]
 
 
 def compute_each(cases: Sequence[Case], work: Callable[[Model, Control], _Result], control: Control) -> list[_Result]:

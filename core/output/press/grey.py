@@ -28,6 +28,7 @@ _Series = tuple[str, _Dash, int]
 _LUMA = np.array([0.299, 0.587, 0.114])
 # Far enough apart for thin lines in print, from 0 for black to 255 for white.
 _LINE_SHADES, _DOT_SHADES = (0, 125, 70), (0, 150, 90)
+_UNLISTED_SHADE = 100  # for a portrait's runs, which a black cycle must stand out from
 _CURVE_MARKERS = "x+v*<p>"
 _MARKERS_ON_A_CURVE = 9
 _SHAPES = "os^vDPX*<>ph"
@@ -75,7 +76,8 @@ class _Scheme:
     def _curve(self, curve: Curve, panel: Panel) -> Curve:
         """A further run of a state has no label, and takes after the one that has."""
         kin = (style for (colour, *_), style in self._lines.items() if colour == curve.colour)
-        plain = self._ink(curve.colour), curve.print_dash, ""
+        is_unlisted = self._lines and curve.colour not in (*LIGHT_ROLES, *self._shades)
+        plain = _grey(_UNLISTED_SHADE) if is_unlisted else self._ink(curve.colour), curve.print_dash, ""
         shade, dash, marker = self._lines.get(_series(curve, panel)) or next(kin, plain)
         marked = _spaced_points(curve, panel, _CURVE_MARKERS.index(marker)) if marker else ()
         return replace(curve, colour=shade, print_dash=dash, marker=marker, marked=marked)

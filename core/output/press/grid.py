@@ -9,15 +9,16 @@ from core.output.figure import Figure
 _LONGEST_COLUMN = 10
 # The least widths at which they can be read, in ems. A box in three dimensions needs room for its labels.
 _SMALL_PLOT_WIDTH, _PLOT_WIDTH, _BOX_WIDTH = 11.0, 15.0, 24.0
+_NUMBERS_WIDTH = 2.0  # more, for a small plot that shares its vertical axis with none
 # The least heights, in ems: a lone plot, one of a panel figure, and each row of several.
-_PLOT_HEIGHT, _PART_HEIGHT, _ROW_HEIGHT = 17.0, 13.0, 5.5
+_PLOT_HEIGHT, _PART_HEIGHT, _ROW_HEIGHT = 17.0, 13.0, 6.0
 AXIS_ROOM = 3.5  # in ems, for the numbers and the label
 
 
 def arranged(figure: Figure, ems: float) -> Figure:
     """With as many plots side by side as suit that width, unless the figure says how many parts."""
     if not figure.parts:
-        fitting = max(1, int(ems // _SMALL_PLOT_WIDTH))
+        fitting = max(1, int(ems // (_SMALL_PLOT_WIDTH + _NUMBERS_WIDTH)))
         return replace(figure, columns=min(figure.columns, fitting))
     parts = tuple(map(_upright, figure.parts))
     across = min(figure.parts_across or _usual_across(parts[0], len(parts), ems), len(parts))

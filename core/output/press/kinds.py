@@ -24,8 +24,8 @@ from core.output.figure import Figure
 from core.output.layers import DiagramPlan, MapPlan, chosen_state
 from core.output.maps import map_table
 from core.output.orbit_diagram import orbit_table
-from core.output.portrait import Scene, phase_portrait
-from core.output.press.cases import cases_of, compute_each, panels_table
+from core.output.portrait import Scene, phase_portrait, skeleton_for
+from core.output.press.cases import apart, cases_of, compute_each, differ_in_layout, panels_table
 from core.output.press.joining import joined
 from core.output.table import Table
 
@@ -56,16 +56,18 @@ class PanelMaker:
 
     def __init__(self, kind: FigureKind, model: Model) -> None:
         self._kind, self._model = kind, model
-        self._known: dict[tuple[float, ...], Drawn] = {}
+        self._known: dict[tuple[object, ...], Drawn] = {}
 
     def draw(self, choice: PanelChoice, control: Control) -> Drawn:
         cases = cases_of(self._model, choice, varied_by(self._kind, self._model))
         parts = compute_each(cases, self._part, control)
+        if differ_in_layout([part.figure for part in parts]):
+            parts = compute_each(apart(cases), self._part, control.silent())
         figure = joined(cases, [part.figure for part in parts], choice)
         return Drawn(figure, lambda: panels_table(cases, [part.table() for part in parts]))
 
     def _part(self, model: Model, control: Control) -> Drawn:
-        if (key := (*model.values.values(), model.duration)) not in self._known:
+        if (key := (*model.values.values(), model.duration, model.view.layout)) not in self._known:
             self._known[key] = _RECIPES[self._kind](model, control)
         return self._known[key]
 
@@ -94,7 +96,8 @@ def _series(model: Model, control: Control) -> Drawn:
 
 
 def _portrait(model: Model, control: Control) -> Drawn:
-    scene = replace(_scene(model, control), equilibria=None if is_forced(model) else find_equilibria(model, control))
+    points = None if is_forced(model) else find_equilibria(model, control)
+    scene = replace(_scene(model, control), equilibria=points, skeleton=skeleton_for(model, points, control))
     return Drawn(_noting_stops(phase_portrait(scene).figure, scene), partial(runs.runs_table, scene.runs))
 
 

@@ -1,6 +1,8 @@
 """A figure's plots in their grid, with their axes, titles and letters."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise, starmap
 from typing import Any
 
 import numpy as np
@@ -12,9 +14,11 @@ from core.output.press.grid import AXIS_ROOM, parts_down
 from core.output.press.legend import add_legend
 from core.output.press.markup import lettered
 
+_Ticks = Sequence[tuple[float, str]]
+_MOST_TICKS = 8.5
 # All in ems.
 _COLUMN_GAP = 1.2  # keeps one plot's last number from the next one's first
-_LETTER_ROOM, _LINE, _TITLE_GAP = 2.0, 1.25, 0.35
+_LETTER_ROOM, _LINE, _TITLE_GAP, _DIGIT = 2.0, 1.25, 0.35, 0.64
 
 
 def draw_plots(sheet: Any, figure: Figure, ems: np.ndarray, medium: Medium) -> None:
@@ -27,6 +31,7 @@ def draw_plots(sheet: Any, figure: Figure, ems: np.ndarray, medium: Medium) -> N
     if across * columns > 1 and (engine := sheet.get_layout_engine()):
         engine.set(wspace=_COLUMN_GAP / ems[0] * across * columns)
     part_ems, plots = ems / [across, down], list[list[Any]]()
+    beside = _room_beside(figure)
     for place, part in enumerate(parts):
         top, left = place // across * rows, place % across * columns
         plots.append([])
@@ -34,7 +39,8 @@ def draw_plots(sheet: Any, figure: Figure, ems: np.ndarray, medium: Medium) -> N
             row, column = divmod(index, part.columns)
             end = rows if row == part.rows - 1 else row + 1
             axes = sheet.add_subplot(grid[top + row : top + end, left + column])
-            _draw_panel(axes, panel, part_ems * [1 / columns, heights[row:end].sum() / heights.sum()], medium)
+            cell = part_ems * [1 / columns, heights[row:end].sum() / heights.sum()]
+            _draw_panel(axes, panel, cell, beside, medium)
             _drop_repeats(axes, figure, place, index)
             plots[-1].append(axes)
         if figure.parts:
@@ -43,11 +49,18 @@ def draw_plots(sheet: Any, figure: Figure, ems: np.ndarray, medium: Medium) -> N
     sheet.align_ylabels([axes for own in plots for axes in own if axes.get_ylabel()])
 
 
-def _draw_panel(axes: Any, panel: Panel, ems: np.ndarray, medium: Medium) -> None:
+def _room_beside(figure: Figure) -> float:
+    """The most, in ems, that a vertical axis takes from the width of its plot."""
+    labels = (label for panel in figure.every_panel if panel.framed for _, label in _ticks(panel.y, _MOST_TICKS))
+    return _COLUMN_GAP + _LINE + _DIGIT * max(map(len, labels), default=0)
+
+
+def _draw_panel(axes: Any, panel: Panel, ems: np.ndarray, beside: float, medium: Medium) -> None:
     draw_layers(axes, panel, medium)
     if panel.framed:
-        _draw_axis(axes.xaxis, panel.x, min(9, ems[0] / 5), ems[0] - AXIS_ROOM)
-        _draw_axis(axes.yaxis, panel.y, min(8, ems[1] / 3), ems[1] - _LINE)
+        across = _ticks(panel.x, ems[0] / 5)
+        _draw_axis(axes.xaxis, panel.x, _thinned(across, panel.x, ems[0] - beside), ems[0] - AXIS_ROOM)
+        _draw_axis(axes.yaxis, panel.y, _ticks(panel.y, ems[1] / 3), ems[1] - _LINE)
     else:
         axes.set_axis_off()
         axes.set_aspect("equal")
@@ -56,8 +69,22 @@ def _draw_panel(axes: Any, panel: Panel, ems: np.ndarray, medium: Medium) -> Non
     axes.set_title(lettered(panel.title, ems[0] - _LETTER_ROOM), loc="left", fontsize="medium", pad=3, y=1)
 
 
-def _draw_axis(drawn: Any, axis: Axis, count: float, ems: float) -> None:
-    marks = axis.ticks if axis.ticks is not None else scales.ticks(axis.limits, count, axis.log)
+def _ticks(axis: Axis, count: float) -> _Ticks:
+    return axis.ticks if axis.ticks is not None else scales.ticks(axis.limits, min(count, _MOST_TICKS), axis.log)
+
+
+def _thinned(marks: _Ticks, axis: Axis, ems: float) -> _Ticks:
+    """Every second or third, where the numbers along so short an axis would run together."""
+
+    def touch(left: tuple[float, str], right: tuple[float, str]) -> bool:
+        room = ems * (right[0] - left[0]) / (axis.limits[1] - axis.limits[0])
+        return room < _DIGIT * (len(left[1]) + len(right[1]) + 1) / 2
+
+    choices = (marks[::step] for step in range(1, len(marks)))
+    return next((kept for kept in choices if not any(starmap(touch, pairwise(kept)))), marks[:: max(1, len(marks) - 1)])
+
+
+def _draw_axis(drawn: Any, axis: Axis, marks: _Ticks, ems: float) -> None:
     drawn.set_ticks([position for position, _ in marks], [lettered(label) for _, label in marks])
     drawn.set_tick_params(width=0.6, length=3)
     drawn.set_label_text(lettered(axis.label, ems))

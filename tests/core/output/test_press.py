@@ -2,6 +2,7 @@ import io
 import random
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -144,6 +145,15 @@ def test_title_legend_and_caption_keep_clear_of_the_plots_and_stay_on_the_sheet(
     assert all(sheet.bbox.padded(1).count_contains(box.corners()) == 4 for box in boxes)
 
 
+def test_the_numbers_along_a_short_axis_do_not_run_together():
+    wide = Panel((), Axis("time", (0, 1500)), Axis("", (999_990, 1_000_000)), title="S")
+    with drawing():
+        sheet = sheet_for(Figure((wide,) * 2, columns=2), Page(70, dpi=100, font_size=7))
+        sheet.draw_without_rendering()
+        boxes = [label.get_window_extent() for label in sheet.axes[0].get_xticklabels()]
+    assert len(boxes) > 1 and not any(a.overlaps(b) for a, b in pairwise(boxes))
+
+
 def test_forty_states_differ_in_grey_by_more_than_their_shade():
     curves = [Curve(UNIT, UNIT, colour_of(k), label=f"x{k}", print_dash=PRINT_DASHES[k % 6]) for k in range(40)]
     legend = in_grey(plot(*curves)).legend
@@ -234,6 +244,12 @@ def test_panels_of_decay_follow_the_closed_form():
     assert table.columns == ["t", "x", "panel", "set_k"] and {row[2] for row in table.rows} == {"a", "b"}
     assert [x for _, x, _, _ in table.rows] == pytest.approx([np.exp(-k * t) for t, _, _, k in table.rows], rel=1e-5)
     assert [panel.layers[0].y[-1] for panel in drawn.figure.every_panel] == pytest.approx(np.exp([-1, -3]), rel=1e-5)
+
+
+def test_if_one_panel_needs_small_plots_all_get_them():
+    maker = PanelMaker(FigureKind.SERIES, model_of({"x": "-x", "y": "-y"}, [1, 1]))
+    alike, mixed = (maker.draw(PanelChoice(names=("y",), values=(1, y)), Control()).figure for y in (2, 1e6))
+    assert [len(part.panels) for part in (*alike.parts, *mixed.parts)] == [1, 1, 2, 2]
 
 
 def test_progress_runs_through_all_the_panels_and_a_failure_names_its_own():
