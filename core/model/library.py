@@ -1,6 +1,8 @@
 """Finding a model by its id or its path."""
 
 import os
+import re
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
@@ -10,11 +12,17 @@ from core.errors import InputError, quoted
 from core.files import read_text
 from core.model.document import read_document
 from core.model.model import Model
+from core.model.pasted import read_pasted
+from core.model.pasted.languages import SUFFIXES as PASTED_SUFFIXES
+from core.model.sbml import SBML_BYTES, SBML_SUFFIXES, read_sbml
 from core.model.xpp.reader import read_ode
 
 RESOURCES = Path(resources.__file__).parent
 SUFFIX = ".ecoepi"
 XPPAUT_SUFFIX = ".ode"
+# Files of other programs, which are read but never written over.
+IMPORTED_SUFFIXES = (XPPAUT_SUFFIX, *SBML_SUFFIXES, *PASTED_SUFFIXES)
+_DOCUMENT_TABLE = re.compile(r"^[ \t]*\[ *equations *\]|^equations *[.=] *[{\w]+ *[.=]", re.MULTILINE)
 
 
 def _shipped(folder: str) -> dict[str, Model]:
@@ -28,21 +36,30 @@ def built_in_models() -> dict[str, Model]:
     return _shipped("models")
 
 
-def load_model(id_or_path: str) -> Model:
+def load_model(id_or_path: str, tell: Callable[[str], object] = lambda _: None) -> Model:
+    """`tell` hears what was skipped or guessed in reading a paper's text or a script."""
     shipped = {path.stem: path for path in RESOURCES.glob(f"*/*{SUFFIX}")}
     path = shipped.get(id_or_path, Path(id_or_path))
     if id_or_path not in shipped and not path.suffix and not os.path.exists(path):
         raise InputError(f"{quoted(id_or_path)} is neither a file nor a built-in model ({', '.join(sorted(shipped))}).")
-    return load_model_file(path)
+    return load_model_file(path, tell)
 
 
-def load_model_file(path: Path) -> Model:
-    text = read_text(path, limits.DOCUMENT_BYTES)
-    read = read_ode if path.suffix.lower() == XPPAUT_SUFFIX else read_document
+def load_model_file(path: Path, tell: Callable[[str], object] = lambda _: None) -> Model:
+    suffix = path.suffix.lower()
+    text = read_text(path, SBML_BYTES if suffix in SBML_SUFFIXES else limits.DOCUMENT_BYTES)
+    read = read_sbml if suffix in SBML_SUFFIXES else read_ode if suffix == XPPAUT_SUFFIX else read_document
     try:
+        if is_pasted(path, text):
+            return read_pasted(text, path.stem, suffix, lambda remark: tell(f"{path.name}: {remark}"))
         return read(text, path.stem)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from error
+
+
+def is_pasted(path: Path, text: str) -> bool:
+    """A document is one under any name: mail and Notepad add .txt."""
+    return path.suffix.lower() in PASTED_SUFFIXES and not _DOCUMENT_TABLE.search(text)
 
 
 @cache

@@ -1,14 +1,15 @@
 """Equations as people type them, line by line: the editor's text, and the model that it means."""
 
 import difflib
+import math
 import re
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from core import limits
 from core.errors import InputError, quoted
 from core.model.events import Event
-from core.model.functions import ARITY, CONSTANTS
+from core.model.functions import ARITY, CONSTANTS, evaluate
 from core.model.greek import GREEK
 from core.model.model import Model
 from core.model.numbers import read_number
@@ -16,6 +17,7 @@ from core.model.parser import NAME_PATTERN, NUMBER_PATTERN, Ambiguity, moving_na
 from core.model.settings.editor import EditorSettings
 from core.model.syntax import TIME, Name, Node, names_in, walk
 from core.model.typed_events import EVENT_LINE, event_line, event_parts, events_from
+from core.model.typed_lines import statements
 
 _LEFT_SIDES = {
     "rate": (
@@ -23,8 +25,12 @@ _LEFT_SIDES = {
     ),
     "history": rf"({NAME_PATTERN})\s*\(\s*t\s*(?:<=?|≤)\s*0\s*\)",
     "start": rf"({NAME_PATTERN})\s*\(\s*0\s*\)",
+    "duration": r"until\s+(t)",
     "definition": rf"({NAME_PATTERN})\s*(?:\(([\w\s,]*)\))?",
 }
+_PLAIN_NUMBER = re.compile(rf"\s*[-+−]?(\d+,\d+|{NUMBER_PATTERN})\s*")
+# (2), (2.1) or (2a) at the end of a line, after something that it could multiply.
+_EQUATION_NUMBER = re.compile(r"(\w+|[)\],.;])(\s*\(([1-9]\d{0,2}(?:\.\d{1,2})?)[a-z]?\))$")
 _HOW_TO_WRITE = (
     "Write dS/dt = … or S' = … for an equation, f = … for a definition or a value, S(0) = … for a start, "
     "and every T: S = … for an event."
@@ -45,7 +51,7 @@ class Problem:
 
 @dataclass(frozen=True)
 class Line:
-    kind: str  # rate, start, definition, value, history, or event
+    kind: str  # rate, start, definition, value, duration, history, or event
     name: str
     formula: str
     start: int  # of the line
@@ -63,6 +69,7 @@ class Reading:
     lines: dict[str, Line] = field(default_factory=dict)
     # The formulas of events and of the history, under keys such as events.1.when and history.N.
     timed: dict[str, Node] = field(default_factory=dict)
+    duration: float | None = None
 
     @property
     def events(self) -> tuple[Event, ...]:
@@ -106,14 +113,15 @@ def read_notation(text: str, accepted: Collection[str] = ()) -> Reading:
         return Reading(
             problems=[Problem(0, 1, f"The text is too long: the limit is {limits.FORMULA_CHARACTERS:,} characters.")]
         )
-    lines = list(_lines(text, reading.problems))
+    lines = _with_constants_as_values(list(_lines(text, reading.problems)))
     # S(t) is S, and f(S) is the f that was defined as f(S): neither is a product.
     calls = {line.name: line.arguments or TIME for line in lines if line.kind == "rate" or line.arguments}
     moving = moving_names(
         (line.name for line in lines if line.kind == "rate"),
         {line.name: line.formula for line in lines if line.kind == "definition"},
     )
-    nodes = [(line, node) for line in lines if (node := _read_line(line, calls, moving, reading))]
+    starts_last = sorted(lines, key=lambda line: line.kind == "start")  # a start may use the values
+    nodes = [(line, node) for line in starts_last if (node := _read_line(line, calls, moving, reading))]
     declared = {*reading.equations, *reading.definitions, *(line.name for line in lines if line.kind == "rate")}
     used = dict.fromkeys(
         [
@@ -145,40 +153,82 @@ def read_notation(text: str, accepted: Collection[str] = ()) -> Reading:
 
 
 def _lines(text: str, problems: list[Problem]) -> Iterator[Line]:
-    events = 0
-    for found in re.finditer(r"^[^#\n]*", text, re.MULTILINE):
-        whole = found.group().rstrip().rstrip(",;")
+    events, functions = 0, {*ARITY, *re.findall(r"^[ \t]*(\w+)\((?!0\))[\w ,]*\) *=", text, re.MULTILINE)}
+    for start, whole in statements(text):
         if not whole.strip():
             continue
         if event := EVENT_LINE.fullmatch(whole):
             events += 1
-            yield from _event_lines(event, events, found.start(), problems)
+            yield from _event_lines(event, events, start, problems)
             continue
-        left, equals, formula = whole.partition("=")
+        left, equals, formula = _without_number(whole, start, functions, problems).partition("=")
         for kind, pattern in _LEFT_SIDES.items() if equals and len(left) < 200 else ():
             if side := re.fullmatch(pattern, left.strip()):
                 name, arguments = (
                     plain_name(next(filter(None, side.groups()))),
                     side[2] or "" if kind == "definition" else "",
                 )
-                plain_number = (
-                    kind == "definition"
-                    and not arguments
-                    and re.fullmatch(rf"\s*[-+−]?(\d+,\d+|{NUMBER_PATTERN})\s*", formula[:200])
-                )
                 yield Line(
-                    "value" if plain_number else kind,
+                    kind,
                     f"history.{name}" if kind == "history" else name,
                     formula,
-                    found.start(),
-                    found.start() + len(left) + 1,
+                    start,
+                    start + len(left) + 1,
                     "".join(arguments.split()),
                 )
                 break
         else:
-            problems.append(
-                Problem(found.start(), found.start() + len(left), f"This line is not understood. {_HOW_TO_WRITE}")
-            )
+            problems.append(Problem(start, start + len(left), f"This line is not understood. {_HOW_TO_WRITE}"))
+
+
+def _without_number(whole: str, start: int, functions: Collection[str], problems: list[Problem]) -> str:
+    head = max(0, len(whole) - 200)
+    found = _EQUATION_NUMBER.search(whole, head)
+    if not found or found[1] in functions or "=" not in whole[: found.start(2)]:
+        return whole
+    cut = found.start(1) if found[1] in ",.;" else found.start(2)
+    message = f"Is {quoted(found[2].strip())} the number of this equation, or a factor?"
+    problems.append(Problem(start + cut, start + len(whole), message, ("", f"*{found[3]}")))
+    return whole[:cut]
+
+
+def _with_constants_as_values(lines: list[Line]) -> list[Line]:
+    """1/14 is as much a value as 0.07 is, and gets a slider."""
+    constants = CONSTANTS.keys() - {line.name for line in lines}
+
+    def is_constant(formula: str) -> bool:
+        try:
+            return bool(_PLAIN_NUMBER.fullmatch(formula[:200])) or set(names_in(parse(formula))) <= constants
+        except InputError:
+            return False
+
+    return [
+        replace(line, kind="value")
+        if line.kind == "definition" and not line.arguments and is_constant(line.formula)
+        else line
+        for line in lines
+    ]
+
+
+def _take_number(line: Line, reading: Reading) -> None:
+    value = _number_in(line, reading)
+    if line.kind == "duration":
+        limits.require_duration(value)
+        reading.duration = value
+    elif reading.values.setdefault(line.name, value) != value:
+        raise InputError(f"{line.name} already has another value.", span=(line.start - line.offset, -1))
+
+
+def _number_in(line: Line, reading: Reading) -> float:
+    if re.fullmatch(r"[-+−–\d\s.,]*", line.formula) and not re.search(r"\d\s*[-+−–]", line.formula):
+        return read_number(line.formula, line.name)
+    node = parse(line.formula)
+    usable = {name: value for name, value in reading.values.items() if name not in reading.equations}
+    for name in (name for name in names_in(node) if name not in usable and name not in CONSTANTS):
+        raise InputError(f"Only numbers, and parameters whose value is typed, can stand here: not {name}.")
+    if not math.isfinite(value := float(evaluate(node, usable))):
+        raise InputError(f"{line.name}: {quoted(line.formula.strip())} has no finite value.")
+    return value
 
 
 def _event_lines(event: re.Match[str], number: int, start: int, problems: list[Problem]) -> list[Line]:
@@ -205,8 +255,8 @@ def _read_line(line: Line, calls: Mapping[str, str], moving: frozenset[str], rea
         return found.group()
 
     try:
-        if line.kind in ("start", "value"):
-            reading.values[line.name] = read_number(line.formula, line.name)
+        if line.kind in ("start", "value", "duration"):
+            _take_number(line, reading)
             return None
         if line.name in reading.lines:
             raise InputError(f"{line.name} already has a line of its own.", span=(line.start - line.offset, -1))

@@ -8,13 +8,14 @@ from core.model.document import check_model
 from core.model.model import Model, Preset, Quantity
 from core.model.notation import Reading, as_typed, read_notation
 from core.model.settings.editor import EditorSettings
+from core.model.settings.view import ViewSettings
 from core.model.syntax import Node, names_in, to_text
 from core.model.terms import USUAL_VALUES
 from core.model.typed_events import event_line
 
 
 def _new_quantity(name: str) -> Quantity:
-    return Quantity(USUAL_VALUES.get(name, 1.0), USUAL_VALUES.get(name, 1.0))
+    return Quantity(USUAL_VALUES.get(name, 1.0), USUAL_VALUES.get(name, 1.0), guessed=True)
 
 
 def quantities_for(reading: Reading, known: Mapping[str, Quantity]) -> dict[str, Quantity]:
@@ -22,11 +23,15 @@ def quantities_for(reading: Reading, known: Mapping[str, Quantity]) -> dict[str,
     parameters = sorted(reading.parameters, key=lambda name: list(known).index(name) if name in known else len(known))
     found = {name: known.get(name) or _new_quantity(name) for name in (*reading.equations, *parameters)}
     typed = {
-        name: replace(found[name], value=value, default=value)
+        name: _given(found[name], value, name in reading.equations)
         for name, value in reading.values.items()
-        if name in found and found[name].default != value
+        if name in found and (found[name].default != value or found[name].guessed)
     }
     return found | typed
+
+
+def _given(old: Quantity, value: float, is_state: bool) -> Quantity:
+    return replace(old, value=value, default=value, guessed=False, signed=old.signed or (is_state and value < 0))
 
 
 def revised(model: Model, name: str, reading: Reading, quantities: Mapping[str, Quantity], text: str) -> Model:
@@ -48,9 +53,8 @@ def revised(model: Model, name: str, reading: Reading, quantities: Mapping[str, 
         for formula in (*model.equations.values(), *model.definitions.values())
         for used in names_in(model.system.as_written(formula))
     }
-    in_use |= {
-        used for node in read_notation(as_typed(model), model.quantities).timed.values() for used in names_in(node)
-    }
+    before = read_notation(as_typed(model), model.quantities) if model.equations else Reading()
+    in_use |= {used for node in before.timed.values() for used in names_in(node)}
     parameters |= {
         key: p for key, p in model.parameters.items() if key not in {*in_use, *quantities, *reading.definitions}
     }
@@ -83,8 +87,10 @@ def revised(model: Model, name: str, reading: Reading, quantities: Mapping[str, 
     labels = {event_line(event).partition(":")[0]: event.label for event in model.events}
     events = (replace(event, label=labels.get(event_line(event).partition(":")[0], "")) for event in reading.events)
     new = new.with_events(events)
-    if reading.history or model.system.delays:
+    if reading.history or (model.equations and model.system.delays):
         new = new.with_history({key: to_text(node) for key, node in reading.history.items()})
+    if reading.duration and reading.duration != before.duration:
+        new = new.with_settings(ViewSettings.SECTION, duration=reading.duration)
     check_model(new)
     return without_lost_names(new)
 

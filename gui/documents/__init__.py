@@ -1,14 +1,18 @@
 """Opening and saving, and the questions that keep work from being lost."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from core.files import write_atomically
-from core.model.library import SUFFIX, built_in_models, load_model_file
+from core import limits
+from core.analysis.presentation import presented
+from core.control import Control
+from core.files import read_text, write_atomically
+from core.model.library import IMPORTED_SUFFIXES, PASTED_SUFFIXES, SUFFIX, built_in_models, is_pasted, load_model_file
 from core.model.model import Model
 from core.model.writer import write_document
 from gui import dialogs, preferences
@@ -22,8 +26,20 @@ def built_in_snapshot(key: str) -> Snapshot:
     return Snapshot(built_in_models()[key], built_in_models()[key], None, key)
 
 
+def _is_imported(path: Path) -> bool:
+    return path.suffix.lower() in IMPORTED_SUFFIXES
+
+
+def _content_of(path: Path, control: Control) -> Model | str:
+    if path.suffix.lower() in PASTED_SUFFIXES and is_pasted(path, text := read_text(path, limits.DOCUMENT_BYTES)):
+        return text
+    model = load_model_file(path)
+    return presented(model, control) if _is_imported(path) else model
+
+
 class Documents(QObject):
     said = Signal(str)
+    text_opened = Signal(str, object)  # a paper's text or a script, and its path: for the user to confirm
 
     def __init__(self, window: QWidget, session: Session, exporter: Exporter) -> None:
         super().__init__(window)
@@ -49,18 +65,26 @@ class Documents(QObject):
         self.when_safe(lambda: self._session.open(built_in_snapshot(key), "choose a model"))
 
     def choose_file(self) -> None:
-        dialogs.ask_file_to_open(self._window, "Open a model", "Models (*.ecoepi *.ode)", self.open_file)
+        patterns = " ".join(f"*{suffix}" for suffix in (SUFFIX, *IMPORTED_SUFFIXES, ".R"))
+        dialogs.ask_file_to_open(self._window, "Open a model", f"Models ({patterns})", self.open_file)
 
     def open_file(self, path: Path) -> None:
         path = path.absolute()
 
         def show(model: Model) -> None:
             # An imported file is never written over: Save asks for a name of our own kind.
-            self._session.open(Snapshot(model, model, None if path.suffix.lower() == ".ode" else path), "open a file")
+            self._session.open(Snapshot(model, model, None if _is_imported(path) else path), "open a file")
             preferences.remember_file(path)
             self.said.emit(f"Opened {path}")
 
-        self.read(lambda: load_model_file(path), lambda model: self.when_safe(lambda: show(model)))
+        def opened(content: Model | str) -> None:
+            if isinstance(content, Model):
+                self.when_safe(lambda: show(content))
+            else:
+                preferences.remember_file(path)
+                self.text_opened.emit(content, path)
+
+        self.reader.submit(partial(_content_of, path), opened, partial(dialogs.warn, self._window))
 
     def read(self, work: Callable[[], Any], then: Callable[[Any], None]) -> None:
         self.reader.submit(lambda _: work(), then, lambda message: dialogs.warn(self._window, message))
@@ -78,8 +102,10 @@ class Documents(QObject):
 
     def save_to(self, path: Path, then: Callable[[], Any] | None = None) -> None:
         snapshot = self._session.now
-        if path.suffix.lower() == ".ode":
-            dialogs.warn(self._window, f"Documents end in {SUFFIX}. For an XPPAUT file, use File, Export model.")
+        if _is_imported(path):
+            dialogs.warn(
+                self._window, f"Documents end in {SUFFIX}. For another program's file, use File, Export model."
+            )
             return
 
         def saved(_: None) -> None:

@@ -4,21 +4,26 @@ from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QWidget
 
 from core.errors import InputError
 from core.model.imports import read_observations, read_presets, with_presets
 from core.model.library import example_models
 from core.model.model import Model, Preset
+from core.model.pasted import translate
+from core.model.pasted.result import Translation
 from core.model.revision import as_own_copy
 from core.model.settings.view import ViewSettings
+from core.model.tables import TABLE_SUFFIXES
 from gui import dialogs
 from gui.documents import Documents
 from gui.editor import Editor
+from gui.editor.caption import CaptionDialog
 from gui.jobs.worker import Worker
 from gui.session import Session, Snapshot
 
-_TABLES = "Tables (*.csv *.tsv *.txt)"
+_TABLES = f"Tables ({' '.join('*' + suffix for suffix in TABLE_SUFFIXES)} *.txt)"
 
 
 class Authoring(QObject):
@@ -28,25 +33,53 @@ class Authoring(QObject):
         super().__init__(window)
         self._window, self._session, self._documents = window, session, documents
         self._typesetter = Worker(self, "Typesetting")
+        self._reader = Worker(self, "Reading the model")
+        documents.text_opened.connect(self.take_text)
 
     def _editor(self, model: Model, name: str) -> Editor:
-        dialogs.launch(editor := Editor(self._window, model, name, self._typesetter))
+        dialogs.launch(editor := Editor(self._window, model, name, self._typesetter, self._reader))
         return editor
 
     def new_model(self) -> None:
         def begin() -> None:
             seed = next(iter(example_models().values()))
-            blank = Model(
-                "",
-                seed.equations,
-                {k: replace(p, label="", low=None, high=None) for k, p in seed.parameters.items()},
-                {k: replace(s, label="", low=None, high=None) for k, s in seed.states.items()},
+            parameters, states = (
+                {key: replace(quantity, label="", low=None, high=None, guessed=True) for key, quantity in group.items()}
+                for group in (seed.parameters, seed.states)
             )
-            editor = self._editor(blank, "My model")
-            editor.text.selectAll()
-            editor.applied.connect(lambda model: self._session.open(Snapshot(model, None), "make a new model"))
+            self._new_editor(Model("", seed.equations, parameters, states), "My model").text.selectAll()
 
         self._documents.when_safe(begin)
+
+    def _new_editor(self, seed: Model, name: str) -> Editor:
+        editor = self._editor(seed, name)
+        editor.applied.connect(lambda model: self._session.open(Snapshot(model, None), "make a new model"))
+        return editor
+
+    def paste(self) -> None:
+        if text := QGuiApplication.clipboard().text().strip("\n"):
+            self.take_text(text, None)
+        else:
+            self.said.emit("Copy a model's equations, a script or a figure's caption first.")
+
+    def take_text(self, source: str, path: Path | None) -> None:
+        """Equations are a new model, and values alone a preset for this one."""
+        model, suffix = self._session.model, path.suffix if path else ""
+
+        def begin() -> None:
+            self._new_editor(Model("", {}, {}, {}), path.stem if path else "My model").paste(source, suffix)
+
+        def offer(translation: Translation) -> None:
+            if translation.values_only and (translation.text or not path):
+                dialogs.launch(dialog := CaptionDialog(self._window, model, source, suffix, self._reader))
+                dialog.applied.connect(self._use_preset)
+            else:
+                self._documents.when_safe(begin)
+
+        self._documents.read(lambda: translate(source, suffix=suffix, into=model), offer)
+
+    def _use_preset(self, preset: Preset) -> None:
+        self._add_presets([preset], use_last=True)
 
     def edit_model(self) -> None:
         now = self._session.now
@@ -70,7 +103,7 @@ class Authoring(QObject):
 
         dialogs.ask_text(self._window, "Add a preset", "A name for the current values:", "", named)
 
-    def _add_presets(self, presets: list[Preset]) -> None:
+    def _add_presets(self, presets: list[Preset], use_last: bool = False) -> None:
         try:
             model = with_presets(
                 self._session.model,
@@ -83,7 +116,8 @@ class Authoring(QObject):
             dialogs.warn(self._window, str(error))
             return
         last = next(key for key, preset in model.presets.items() if preset.label == presets[-1].label)
-        self._session.change(model.adjusted(ViewSettings, preset=last), "add presets")
+        chosen = model.with_preset(last) if use_last else model.adjusted(ViewSettings, preset=last)
+        self._session.change(chosen, "add presets")
         self.said.emit(f"Added {len(presets)} preset{'s' * (len(presets) > 1)}.")
 
     def remove_preset(self) -> None:

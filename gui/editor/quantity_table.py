@@ -1,6 +1,6 @@
 """The editor's table of labels, values, ranges and flags."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from PySide6.QtCore import Qt, Signal
@@ -11,10 +11,11 @@ from core.model.model import Quantity
 from core.model.notation import Reading
 from core.model.numbers import exact_text, read_number
 from core.model.revision import quantities_for
+from gui import theme
 from gui.widgets import tip
 
 _HEADER = ("name", "kind", "meaning", "value", "slider from", "slider to", "infected", "can be negative")
-_LABEL, _VALUE, _LOW, _HIGH, _INFECTED, _SIGNED = range(2, 8)
+_KIND, _LABEL, _VALUE, _LOW, _HIGH, _INFECTED, _SIGNED = range(1, 8)
 _FIELDS = {_VALUE: "value", _LOW: "low", _HIGH: "high", _INFECTED: "infected", _SIGNED: "signed"}
 
 
@@ -30,7 +31,13 @@ class QuantityTable(QTableWidget):
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         self.horizontalHeader().setSectionResizeMode(_LABEL, QHeaderView.ResizeMode.Stretch)
-        self.horizontalHeader().resizeSection(_SIGNED, self.fontMetrics().horizontalAdvance(_HEADER[_SIGNED]) + 24)
+        for position, widest in {
+            **dict(enumerate(_HEADER)),
+            0: "parameter",
+            _KIND: "parameter, our guess",
+            _VALUE: "0.000000000",
+        }.items():
+            self.horizontalHeader().resizeSection(position, self.fontMetrics().horizontalAdvance(widest) + 20)
         self.setEditTriggers(QAbstractItemView.EditTrigger.AllEditTriggers)
         tip(self, "Every new name in the equations appears here as a parameter. Click a cell to change it.")
         self.itemChanged.connect(self._take)
@@ -43,6 +50,15 @@ class QuantityTable(QTableWidget):
             if quantity.low is not None and quantity.high is not None and quantity.low >= quantity.high:
                 raise InputError(f"The slider for {name} must begin below its end.")
         return found
+
+    def start_afresh(self, keep: bool) -> None:
+        """For a pasted model. With `keep`, what the user has given still holds."""
+        self._known = {name: quantity for name, quantity in self._known.items() if keep and not quantity.guessed}
+
+    def allow_negative(self, states: Collection[str]) -> None:
+        found = quantities_for(self._reading, self._known)
+        self._known |= {name: replace(found[name], signed=True) for name in states if name in found}
+        self.show_reading(self._reading)
 
     def finish_editing(self) -> None:
         self.setCurrentCell(-1, -1)
@@ -57,9 +73,7 @@ class QuantityTable(QTableWidget):
             numbers = [
                 "" if value is None else exact_text(value) for value in (quantity.value, quantity.low, quantity.high)
             ]
-            for position, text in enumerate(
-                [name, "state" if is_state else "parameter", quantity.label, *numbers, "", ""]
-            ):
+            for position, text in enumerate([name, _kind(quantity, is_state), quantity.label, *numbers, "", ""]):
                 item, flags = QTableWidgetItem(text), Qt.ItemFlag.ItemIsEnabled
                 if position >= _INFECTED and is_state:
                     flags |= Qt.ItemFlag.ItemIsUserCheckable
@@ -68,6 +82,8 @@ class QuantityTable(QTableWidget):
                     )
                 elif _LABEL <= position < _INFECTED and not (position == _VALUE and name in reading.values):
                     flags |= Qt.ItemFlag.ItemIsEditable | Qt.ItemFlag.ItemIsSelectable
+                if quantity.guessed and position in (_KIND, _VALUE):
+                    item.setForeground(theme.colour(theme.WARNING))
                 item.setFlags(flags)
                 self.setItem(line, position, item)
         self.blockSignals(False)
@@ -80,7 +96,9 @@ class QuantityTable(QTableWidget):
             if position == _LABEL:
                 self._known[name] = replace(old, label=text)
             elif position == _VALUE:
-                self._known[name] = replace(old, value=read_number(text, name), default=read_number(text, name))
+                number = read_number(text, name)
+                self._known[name] = replace(old, value=number, default=number, guessed=False)
+                self._unmark(item, name)
             else:
                 value = (
                     item.checkState() == Qt.CheckState.Checked
@@ -93,3 +111,15 @@ class QuantityTable(QTableWidget):
         except InputError as error:
             self._faults[name, position] = str(error)
         self.edited.emit()
+
+    def _unmark(self, value: QTableWidgetItem, name: str) -> None:
+        self.blockSignals(True)
+        if kind := self.item(value.row(), _KIND):
+            kind.setText(_kind(self._known[name], name in self._reading.equations))
+            for item in (kind, value):
+                item.setData(Qt.ItemDataRole.ForegroundRole, None)
+        self.blockSignals(False)
+
+
+def _kind(quantity: Quantity, is_state: bool) -> str:
+    return ("state" if is_state else "parameter") + ", our guess" * quantity.guessed

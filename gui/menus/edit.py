@@ -18,6 +18,7 @@ def fill_edit_menu(
     _add_history(menu, session)
     menu.addSeparator()
     add_item(menu, "&Copy figure", exports.copy_figure, "Ctrl+Shift+C")
+    add_item(menu, "Pas&te a model or values…", authoring.paste, Key.Paste)
     menu.addSeparator()
     add_item(menu, "Edit the &model…", authoring.edit_model, "Ctrl+M")
     add_item(menu, "&Add a preset…", authoring.add_preset, "Ctrl+D")
@@ -29,7 +30,7 @@ def fill_edit_menu(
     )
     add_item(menu, "&Pin this run", partial(pin_run, session), "Ctrl+P")
     add_item(menu, "Clear pinned and e&xtra runs", partial(clear_runs, session))
-    add_item(menu, "S&top computing", stop_computing, "Esc")
+    add_item(menu, "Stop comput&ing", stop_computing, "Esc")
 
 
 def _add_history(menu: QMenu, session: Session) -> None:

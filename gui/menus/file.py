@@ -39,6 +39,7 @@ def _list_recent(menu: QMenu, documents: Documents) -> None:
 
 def _add_exports(menu: QMenu, exports: ExportCommands) -> None:
     add_item(menu, "&Export figure…", exports.figure, "Ctrl+E")
+    add_item(menu, "Export a panel fig&ure (a), (b), (c)…", exports.panel_figure)
     add_item(menu, "Export &data as CSV…", exports.data, "Ctrl+Shift+E")
     add_item(menu, "Export equi&libria as CSV…", exports.equilibria)
     add_item(menu, "Export derived &formulas as CSV…", exports.formulas)

@@ -1,3 +1,4 @@
+import math
 import shutil
 import sys
 
@@ -38,7 +39,9 @@ def test_typing_a_new_model(app):
     assert editor.preview.height() > 20
     editor.apply.click()
     app.settle()
-    assert app.model.values == {"r": 0.5, "K": 10, "S": 1} and app.scene.runs[0].values[-1, 0] == pytest.approx(10)
+    assert app.model.values == {"r": 0.5, "K": 10, "S": 1}
+    assert app.scene.runs[0].values[-1, 0] == pytest.approx(10 / (1 + 9 * math.exp(-0.5 * app.model.duration)))
+    assert {name for name, quantity in app.model.quantities.items() if quantity.guessed} == {"K", "S"}
     assert app.window.isWindowModified()
 
 

@@ -19,6 +19,7 @@ def equations(text):
         ("dS/dt = r S (1 - S/K) - beta*S*I\nI' = I", {"S": "r*S*(1 - S/K) - beta*S*I", "I": "I"}),
         ("S′ = −β × S · d₁ + S²  # pasted", {"S": "-β*S*d1 + S^2"}),
         ("d S(t) / dt = 2S(t) sin(2 pi t),", {"S": "2*S*sin(2*pi*t)"}),
+        ("x' = x*(1 -  # wrapped\n x)\n - x*(2)", {"x": "x*(1 - x) - x*(2)"}),
         ("x' = f(x) - x\nf(x) = x/(1 + x)", {"x": "f - x", "f": "x/(1 + x)"}),
         ("e' = rate*e + delta - death*e", {"e": "rate*e + delta - death*e"}),
     ],
@@ -43,6 +44,10 @@ def test_equations_as_people_write_them(text, expected):
         ("x' = f(2)\nf(x) = x", "f(2)", ()),
         ("x' = x\nx' = 1", "x'", ()),
         ("hello", "hello", ()),
+        ("x' = -a*x   (2)", "(2)", ("", "*2")),
+        ("x' = -a*x, (2.1)", ", (2.1)", ("", "*2.1")),
+        ("x' = -a*x\na = 1\na = 2", "a", ()),
+        ("x' = -a*x\nx(0) = N - 1", "N - 1", ()),
     ],
 )
 def test_nothing_unclear_is_guessed(text, fragment, choices):
@@ -52,6 +57,19 @@ def test_nothing_unclear_is_guessed(text, fragment, choices):
 
 def test_a_name_that_was_accepted_is_not_asked_about_again():
     assert read_notation("S' = rS", {"rS"}).parameters == ["rS"] and not read_notation("S' = rS", {"rS"}).problems
+
+
+def test_a_constant_formula_is_a_parameter_and_a_line_may_hold_several():
+    reading = read_notation("x' = g - m*x - c\ng = 1/14, m = 1/(70*365); N = 9 and x(0) = N - 1\nuntil t = 2*365")
+    assert not reading.problems and not reading.definitions and reading.duration == 730
+    found = quantities_for(reading, {})
+    assert {name: q.value for name, q in found.items() if not q.guessed} == {
+        "g": 1 / 14,
+        "m": 1 / 25550,
+        "N": 9,
+        "x": 8,
+    }
+    assert found["c"].guessed
 
 
 def test_values_can_be_typed():
