@@ -18,7 +18,7 @@ from core.output.press.edits import NamedAxis, editable_axes, editable_names, ed
 from core.output.press.kinds import FigureKind
 from core.output.render import Page, lettering_note
 
-_KINDS = {
+_KINDS: dict[str, str] = {
     "simulate": FigureKind.SERIES,
     "attractor": FigureKind.PORTRAIT,
     "equilibria": FigureKind.EIGENVALUES,
@@ -29,6 +29,7 @@ _KINDS = {
     "regime-map": FigureKind.MAP,
     "basins": FigureKind.MAP,
     "lyapunov": FigureKind.SPECTRUM,
+    "check": "sets tried",
 }
 _DIRECTIONS = {"x": "horizontal", "y": "vertical", "z": "third"}
 
@@ -86,7 +87,7 @@ def with_limits_attached(arguments: list[str]) -> list[str]:
 
 
 def kind_of(flags: argparse.Namespace) -> str:
-    return FigureKind.PORTRAIT if getattr(flags, "plot", "") == "portrait" else _KINDS.get(flags.command, flags.command)
+    return FigureKind.PORTRAIT if getattr(flags, "plot", "") == "portrait" else _KINDS.get(flags.command, "")
 
 
 def write_result(path: Path, answer: Answer, model: Model, flags: argparse.Namespace) -> None:

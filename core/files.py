@@ -23,7 +23,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _RETRY_SECONDS = (0.05, 0.2, 0.4, 0.0)
-_HELD = "it is protected, or open in another program such as Excel. Close it there and try again"
+_HELD = "permission denied. If it is open in another program, such as Excel, close it there and try again"
 
 
 def read_text(path: Path, most_bytes: int) -> str:
@@ -72,7 +72,7 @@ def write_atomically(path: Path, content: bytes | str) -> None:
         # There may be no old file, and network shares and memory sticks may have no modes to set.
         with contextlib.suppress(OSError):
             shutil.copymode(target, draft)
-        _replace(draft, target, path)
+        _unless_held(path, lambda: os.replace(draft, target))
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from error
     finally:
@@ -84,16 +84,13 @@ def _draft_in(folder: Path) -> Path:
     return folder / f".{uuid.uuid4().hex[:12]}.ecoepi-part"
 
 
-def _replace(draft: Path, target: Path, called: Path) -> None:
+def _unless_held(path: Path, action: Callable[[], None]) -> None:
     """Windows refuses while another program has the file open. A virus scanner soon lets go, but Excel does not."""
     for pause in _RETRY_SECONDS:
-        try:
-            os.replace(draft, target)
-        except PermissionError:
-            time.sleep(pause)
-        else:
-            return
-    raise InputError(f"Cannot write {called}: {_HELD}.")
+        with contextlib.suppress(PermissionError):
+            return action()
+        time.sleep(pause)
+    raise InputError(f"Cannot write {path}: {_HELD}.")
 
 
 def _can_write_in(folder: Path) -> bool:
@@ -119,6 +116,8 @@ def require_writable(path: Path) -> None:
         raise InputError(f"Cannot write {path}: permission denied.")
     if not _can_write_in(target.parent):
         raise InputError(f"Cannot write {path}: the folder takes no new files. It may be protected, or its disk full.")
+    with contextlib.suppress(OSError):  # there may be no such file yet
+        _unless_held(path, lambda: os.close(os.open(target, os.O_WRONLY)))
 
 
 @cache

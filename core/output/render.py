@@ -60,7 +60,7 @@ class Page:
     grey: bool = False
 
     @classmethod
-    def of(cls, settings: FigureSettings, kind: str) -> Page:
+    def of(cls, settings: FigureSettings, kind: str = "") -> Page:
         suited = _COLUMN_TEXT if settings.width < _ONE_COLUMN else cls.font_size
         font_size = suited if settings.font_size is None else settings.font_size
         return cls(settings.width, settings.edits_of(kind).height, settings.dpi, font_size, grey=settings.grey)

@@ -76,6 +76,8 @@ class PageForm(QWidget):
         except InputError as error:
             self._refresh()
             self.complained.emit(str(error))
+        else:
+            self.complained.emit("")
 
     def _refresh(self) -> None:
         settings = self._draft.settings

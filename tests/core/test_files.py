@@ -1,4 +1,5 @@
 import os
+import time
 
 import pytest
 
@@ -70,6 +71,14 @@ def test_a_file_that_another_program_holds(tmp_path, monkeypatch):
         with pytest.raises(InputError, match="open in another program"):
             write_atomically(path, "new")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_held_file_is_refused_before_the_work(tmp_path, monkeypatch):
+    (path := tmp_path / "a.csv").touch()
+    monkeypatch.setattr(os, "open", lambda name, *rest, usual=os.open: (refuse if name == path else usual)(name, *rest))
+    monkeypatch.setattr(time, "sleep", lambda _: None)
+    with pytest.raises(InputError, match="open in another program"):
+        require_writable(path)
 
 
 def test_a_moments_hold_is_waited_out(tmp_path, monkeypatch):

@@ -18,6 +18,7 @@ from core.files import write_atomically
 from core.model.model import Model
 from core.model.paper import Paper, PaperFigure
 from core.model.settings.analyses import BifurcationSettings, SavedRange
+from core.model.settings.figures import FigureSettings
 from core.model.settings.view import ViewSettings
 from core.output import words
 from core.output.bifurcations.picture import default_state
@@ -26,7 +27,7 @@ from core.output.figure import Figure
 from core.output.orbit_diagram import orbit_figure
 from core.output.outcomes import headline
 from core.output.portrait import Scene, phase_portrait
-from core.output.render import render
+from core.output.render import Page, render
 from core.output.runs import time_series
 
 _DIAGRAM_VALUES = 500
@@ -106,8 +107,8 @@ def start_note(entry: PaperFigure) -> str:
 
 
 def export_gallery(model: Model, paper: Paper, folder: Path, file_format: str, control: Control) -> int:
+    page = Page.of(model.settings(FigureSettings))
     for count, exhibit in enumerate(exhibits(model, paper, control), 1):
-        write_atomically(
-            folder / f"{count:02}-{file_stem(exhibit.entry.label)}.{file_format}", render(exhibit.figure, file_format)
-        )
+        name = f"{count:02}-{file_stem(exhibit.entry.label)}.{file_format}"
+        write_atomically(folder / name, render(exhibit.figure, file_format, page))
     return len(paper.figures)

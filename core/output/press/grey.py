@@ -115,7 +115,7 @@ def _line_styles(curves: list[tuple[Curve, _Series]]) -> dict[_Series, tuple[str
     # The other dark curves, such as a portrait's runs, keep their looks, which no series may then share.
     passed_over = {colour for colour, *_ in meant} | {FAINT}
     taken = {(curve.dash, "") for curve, _ in curves if curve.colour not in passed_over and len(curve.x)}
-    styles, dashes_mean_something = {}, any(any(own) for own in meant.values())
+    styles, dashes_mean_something = {}, any(curve.label and curve.dash for curve, _ in curves)
     for shade, (series, own) in zip(cycle(_LINE_SHADES), meant.items()):
         options = (series[1],) if dashes_mean_something else (series[1], *PRINT_DASHES)
         looks = [(dash, marker) for marker in ("", *_CURVE_MARKERS) for dash in options]
