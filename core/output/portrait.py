@@ -8,7 +8,6 @@ import numpy as np
 from core.analysis.delays.earlier import earlier_values
 from core.analysis.equilibria import Equilibria, Equilibrium
 from core.analysis.equilibria.stability import Linearisation
-from core.analysis.phase_plane import Plane
 from core.analysis.skeleton import Skeleton, find_skeleton, has_skeleton
 from core.analysis.structure import study
 from core.analysis.trajectory import Trajectory
@@ -21,24 +20,21 @@ from core.model.syntax import TIME, Node
 from core.output import scales, words
 from core.output.camera import VIEW, camera_for
 from core.output.figure import (
-    DASHED,
     INK,
     MUTED,
     PAPER,
-    PRINT_DASHES,
-    Arrows,
     Axis,
     Figure,
+    Framing,
     Layer,
     Marks,
     Panel,
     Range,
     Text,
-    colour_of,
     dot,
     line,
 )
-from core.output.skeleton import skeleton_layers
+from core.output.plane_layers import field_layers, skeleton_layers
 
 HIGHLIGHT = "#e69f00"
 # Apart from the states' own colours, which belong to the time series and the nullclines.
@@ -47,6 +43,9 @@ _RUN_COLOURS = ("#5b6ee1", "#b0558d", "#2a9d9f", "#b8860b", "#7f8c3a", "#c1554d"
 _REACH = 1.0
 _DENSE_RUN = 1500
 _LONGEST_NAME = 20
+_ROUNDING = 1e-9
+# Within this share of the right edge, a name goes to the left of its point.
+_EDGE = 0.1
 
 
 @dataclass(frozen=True)
@@ -112,10 +111,8 @@ def is_logarithmic(model: Model) -> bool:
 
 
 def shows_skeleton(model: Model) -> bool:
-    if not (model.view.field and has_skeleton(model)):
-        return False
-    formulas = portrait_formulas(model)
-    return len(formulas) == 2 and TIME not in formulas
+    formulas = portrait_formulas(model) if model.view.field else []
+    return len(formulas) == 2 and TIME not in formulas and has_skeleton(model)
 
 
 def skeleton_for(model: Model, equilibria: Equilibria | None, control: Control) -> Skeleton | None:
@@ -147,47 +144,57 @@ def _evaluated(node: Node, scope: dict[str, Any], count: int, log: bool) -> np.n
         return np.log10(values) if log else values
 
 
-def phase_portrait(scene: Scene, zoom: tuple[Range, Range] | None = None) -> Portrait:
+def phase_portrait(scene: Scene, zoom: tuple[Range, Range] | None = None, given: tuple[Axis, ...] = ()) -> Portrait:
+    """On the `given` axes, if any, exactly as they are."""
     model, formulas, log = scene.model, portrait_formulas(scene.model), is_logarithmic(scene.model)
-    tracks = [np.array([run_values(run, f, log) for f in formulas]).T for run in (*scene.runs, *scene.pinned)]
-    points = scene.equilibria.points if scene.equilibria else ()
-    states = np.reshape([_resting_state(model, point) for point in points], (-1, len(model.states)))
-    places = np.column_stack([_values(model, formula, states, np.nan, log) for formula in formulas])
-    wanted = np.array([p.linear.stability == "stable" or p.name == scene.selected for p in points], bool)
     skeleton = scene.skeleton if scene.skeleton and shows_skeleton(model) else None
 
-    def placed(path: np.ndarray) -> np.ndarray:
-        return np.array([_values(model, formula, path, np.nan, log) for formula in formulas])
+    def placed(states: np.ndarray) -> np.ndarray:
+        return np.array([_values(model, formula, states, np.nan, log) for formula in formulas])
 
+    tracks = [np.array([run_values(run, f, log) for f in formulas]).T for run in (*scene.runs, *scene.pinned)]
+    points = scene.equilibria.points if scene.equilibria else ()
+    places = placed(np.reshape([_resting_state(model, point) for point in points], (-1, len(model.states)))).T
+    wanted = np.array([p.linear.stability == "stable" or p.name == scene.selected for p in points], bool)
     # Even cycles that are out of date keep their room, or the axes would jump at each move of a slider.
     loops = [placed(cycle.states).T for cycle in skeleton.cycles] if skeleton else []
-    axes = _axes(model, formulas, tracks + loops, places, wanted)
-    inside = np.all(
-        [(places[:, k] >= a.limits[0] - 1e-12) & (places[:, k] <= a.limits[1]) for k, a in enumerate(axes)], axis=0
-    )
+    axes = given or tuple(_axes(model, formulas, tracks + loops, places, wanted))
 
     if len(formulas) == 3:
-        camera = camera_for(tuple(axes), model.view.azimuth, model.view.elevation)
+        camera = camera_for(axes, model.view.azimuth, model.view.elevation)
         layers, caption, frame = list(camera.box), "", VIEW
-        paths, flat = [camera.project(track) for track in tracks], camera.project(places).T
+        paths = [camera.project(_inside(axes, track) if given else track) for track in tracks]
+        places = camera.project(_inside(axes, places)).T
     else:
-        frame = tuple(
+        axes = given or tuple(
             replace(axis, limits=zoom[k] if zoom else scales.padded(axis.limits)) for k, axis in enumerate(axes)
-        )  # type: ignore[assignment]
-        layers, caption = _flow(scene, formulas, (frame[0].limits, frame[1].limits))
-        paths, flat, inside = [track.T for track in tracks], places, np.isfinite(places).all(axis=1)
+        )
+        layers, caption = _field(scene, formulas, (axes[0].limits, axes[1].limits))
+        paths, frame = [track.T for track in tracks], (axes[0], axes[1])
 
-    layers += [line(path, colour=MUTED, width=1, opacity=0.55, label="pinned run") for path in paths[len(scene.runs) :]]
-    for k, run in enumerate(scene.runs):
-        layers.append(line(paths[k], colour=run_colour(k), width=1 if run.steps > _DENSE_RUN else 1.5))
+    layers += _run_lines(scene, paths)
     if skeleton:  # one that is out of date keeps only its key, for the same reason
         layers += skeleton_layers(skeleton, placed if skeleton.holds_for(model) else lambda _: np.zeros((2, 0)))
     for k in range(len(scene.runs)):
         layers.append(dot(*paths[k][:, 0], colour=run_colour(k), shape="s", size=8, label="start"))
-    spots = {point.name: flat[k] for k, point in enumerate(points) if inside[k]}
-    layers += _equilibrium_marks(scene, spots)
-    figure = Figure((Panel(tuple(layers), *frame, framed=len(formulas) == 2),), caption, shape=0.78)
-    return Portrait(figure, paths[: len(scene.runs)], spots)
+    spots = {point.name: place for point, place in zip(points, places, strict=True) if np.isfinite(place).all()}
+    layers += _equilibrium_marks(scene, spots, frame[0].limits)
+    framing = Framing(axes, lambda other: phase_portrait(scene, None, other).figure.panels[0])
+    panel = Panel(tuple(layers), *frame, framed=len(formulas) == 2, framing=framing)
+    return Portrait(Figure((panel,), caption, shape=0.78), paths[: len(scene.runs)], spots)
+
+
+def _inside(axes: tuple[Axis, ...], points: np.ndarray) -> np.ndarray:
+    """With NaN for each point outside the box."""
+    low, high = np.transpose([axis.limits for axis in axes])
+    slack = _ROUNDING * (high - low)
+    return np.where(((points >= low - slack) & (points <= high + slack)).all(axis=1)[:, None], points, np.nan)
+
+
+def _run_lines(scene: Scene, paths: list[np.ndarray]) -> list[Layer]:
+    pinned = (line(path, colour=MUTED, width=1, opacity=0.55, label="pinned run") for path in paths[len(scene.runs) :])
+    widths = (1 if run.steps > _DENSE_RUN else 1.5 for run in scene.runs)
+    return [*pinned, *(line(paths[k], colour=run_colour(k), width=width) for k, width in enumerate(widths))]
 
 
 def _resting_state(model: Model, point: Equilibrium) -> np.ndarray:
@@ -213,7 +220,7 @@ def _axes(
     ]
 
 
-def _equilibrium_marks(scene: Scene, spots: dict[str, np.ndarray]) -> list[Layer]:
+def _equilibrium_marks(scene: Scene, spots: dict[str, np.ndarray], across: Range) -> list[Layer]:
     points = [point for point in (scene.equilibria.points if scene.equilibria else ()) if point.name in spots]
     layers: list[Layer] = []
     names: dict[tuple[float, ...], list[str]] = {}
@@ -223,9 +230,10 @@ def _equilibrium_marks(scene: Scene, spots: dict[str, np.ndarray]) -> list[Layer
             layers.append(Marks(np.array([x]), np.array([y]), HIGHLIGHT, size=18))
         layers.append(dot(x, y, colour=INK, size=9, **stability_style(point.linear)))
         names.setdefault((x, y), []).append(_short(words.lettered(point.name)))
-    return layers + [
-        Text(x, y, ", ".join(shared), (0, 0), (6, 4), small=True, backed=True) for (x, y), shared in names.items()
-    ]
+    for (x, y), shared in names.items():
+        leftward = bool(x > across[1] - _EDGE * (across[1] - across[0]))
+        layers.append(Text(x, y, ", ".join(shared), (leftward, 0), (-6 if leftward else 6, 4), small=True, backed=True))
+    return layers
 
 
 def _short(name: str) -> str:
@@ -234,31 +242,10 @@ def _short(name: str) -> str:
     )
 
 
-def _flow(scene: Scene, formulas: list[str], ranges: tuple[Range, Range]) -> tuple[list[Layer], str]:
-    """The direction field and nullclines, and the words that say which slice they are on."""
-    model, names, core = scene.model, list(scene.model.states), study(scene.model).core
-    if not model.view.field or core.system.forced or core.system.delays or not scene.runs:
-        return [], ""
-    if not set(formulas) <= set(names) or formulas[0] == formulas[1]:
+def _field(scene: Scene, formulas: list[str], ranges: tuple[Range, Range]) -> tuple[list[Layer], str]:
+    """On the slice through the chosen equilibrium, or else through the end of the run."""
+    if not (scene.model.view.field and scene.runs):
         return [], ""
     chosen = scene.equilibria.named(scene.selected) if scene.equilibria else None
-    through = chosen.state if chosen else scene.runs[0].values[-1]
-    plane = Plane(model, (names.index(formulas[0]), names.index(formulas[1])), ranges, through, is_logarithmic(model))
-    layers: list[Layer] = [Arrows(*plane.direction_field())]  # type: ignore[arg-type]
-    for k, index in enumerate(plane.states):
-        label = f"d{words.lettered(names[index])}/dt = 0"
-        layers.append(
-            line(plane.nullcline(k).T, colour=colour_of(index), dash=(DASHED, PRINT_DASHES[2])[k], label=label)
-        )
-    held = [
-        f"{words.lettered(name)} = {words.number(value)}"
-        for name, value in zip(names, through, strict=True)
-        if name in core.states and name not in formulas
-    ]
-    source = f"at {words.with_symbols(chosen.name)}" if chosen else "at the end of the run"
-    return (
-        layers,
-        f"Arrows and nullclines are on the slice {', '.join(held[:6])}{'…' * (len(held) > 6)}, as {source}."
-        if held
-        else "",
-    )
+    source = f"at {words.lettered(chosen.name)}" if chosen else "at the end of the run"
+    return field_layers(scene.model, formulas, ranges, chosen.state if chosen else scene.runs[0].values[-1], source)

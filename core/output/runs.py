@@ -95,7 +95,7 @@ def _small_plot(scene: Scene, series: Series, observed: Marks | Cloud | None, ti
     data: list[_Data] = [*_other_runs(scene, series), *(_main_run(scene, run, series) for run in scene.runs[:1])]
     data += [observed] if observed else []
     ends = scales.extent(_within(layer, time.limits) for layer in data) or (0.0, 1.0)
-    limits = scales.padded(scales.round_limits([np.array(ends)], not log and scales.reads_from_zero(ends)), 0.05)
+    limits = scales.padded(scales.rounded_out(ends, not log and scales.reads_from_zero(ends)), 0.05)
     return Panel((*data, *_annotations(scene, [series], limits)), time, Axis("", limits, log), title=series.title)
 
 
@@ -103,6 +103,8 @@ def _within(layer: _Data, span: Range) -> np.ndarray:
     """The heights in a stretch of time. A curve has the one beyond each end too."""
     if not isinstance(layer, Curve):
         return layer.y[(layer.x >= span[0]) & (layer.x <= span[1])]
+    if span[0] <= layer.x[0] and layer.x[-1] <= span[1]:
+        return layer.y
     first, last = np.searchsorted(layer.x, span)
     return layer.y[max(first - 1, 0) : last + 1]
 

@@ -36,7 +36,11 @@ def extent(arrays: Iterable[np.ndarray]) -> Range | None:
 
 def round_limits(arrays: Iterable[np.ndarray], from_zero: bool = False) -> Range:
     """Round numbers around the data, so that axes hold still through a small change."""
-    low, high = extent(arrays) or (0.0, 1.0)
+    return rounded_out(extent(arrays) or (0.0, 1.0), from_zero)
+
+
+def rounded_out(ends: Range, from_zero: bool = False) -> Range:
+    low, high = ends
     low = min(low, 0.0) if from_zero else low
     if high - low <= 1e-9 * abs(high) + 1 / _LARGEST:
         reach = 0.1 * abs(high) if abs(high) > 1 / _LARGEST else 1.0

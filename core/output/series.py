@@ -89,7 +89,8 @@ def is_apart(scene: Scene) -> bool:
     view, shown = scene.model.view, shown_series(scene.model)
     if view.layout in ("together", "apart") or not scene.runs:
         return view.layout == "apart" and bool(shown)
+    if len(shown) > len(COLOURS):
+        return True
     extents = (scales.extent([series.along(scene.runs[0], log=False)]) for series in shown)
     heights = [height for ends in extents if ends and (height := max(map(abs, ends)))]
-    are_dwarfed = bool(heights) and max(heights) / _DWARFED > min(heights) and not view.log
-    return are_dwarfed or len(shown) > len(COLOURS)
+    return bool(heights) and max(heights) / _DWARFED > min(heights) and not view.log

@@ -16,8 +16,8 @@ _LOWERED_LETTERS = "aehijklmnoprstuvx"  # Unicode has no others
 _LOWERED = str.maketrans("0123456789" + _LOWERED_LETTERS, "₀₁₂₃₄₅₆₇₈₉ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵤᵥₓ")
 _LONG_GREEK = "|".join(name for name in GREEK if len(name) > 3)
 _JOINED = re.compile(
-    rf"({'|'.join(GREEK)})([A-Za-z]|max|min)|({_LONG_GREEK}|[α-ω])([a-z]{{2}})"
-    r"|([^\W\d_])([a-z]|max|min)|([a-zα-ω])([A-Z])"
+    rf"({'|'.join(GREEK)})([A-Za-z]|\d[a-z]|max|min|hv|vh)|({_LONG_GREEK}|[α-ω])([a-z]{{2}})"
+    r"|([^\W\d_])([a-z]|\d[a-z]|max|min|hv|vh)|([a-zα-ω])([A-Z])"
 )
 # Each looks like a letter with a subscript, and is not.
 _WORDS = re.compile("a[ns]|b[ey]|[dgnst]o|[io][fn]|or|pH|up|we|chi[np]|mu[dgmt]|nu[bmnt]|pi[egnpt]")

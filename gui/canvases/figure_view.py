@@ -8,6 +8,7 @@ from PySide6.QtGui import QPainter, QPaintEvent, QPalette, QResizeEvent
 from PySide6.QtWidgets import QMenu, QWidget
 
 from core.output.figure import MUTED, Figure, Range
+from core.output.press.kinds import FigureKind
 from core.output.table import Table
 from gui import theme
 from gui.canvases.canvas import Canvas
@@ -41,6 +42,7 @@ class FigureView(QWidget):
     """Asks the window, through its signals, to do the exporting."""
 
     figure_export_wanted = Signal(object)
+    panels_export_wanted = Signal(object)
     data_export_wanted = Signal(str, object)
     copy_wanted = Signal(object)
     zoomed = Signal()
@@ -179,6 +181,9 @@ class FigureView(QWidget):
         menu.addAction("Export figure…", lambda: self.figure_export_wanted.emit(self)).setEnabled(
             self.figure is not None
         )
+        if self.title in set(FigureKind):
+            panels = menu.addAction("Export as panels (a), (b), (c)…", lambda: self.panels_export_wanted.emit(self))
+            panels.setEnabled(self.figure is not None)
         menu.addAction("Copy figure", lambda: self.copy_wanted.emit(self)).setEnabled(self.figure is not None)
         menu.addAction("Export data as CSV…", lambda: self.data_export_wanted.emit(self.title, self.table)).setEnabled(
             self.table is not None

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from core.output.figure import PAPER, Figure, Layer, Range
 from gui import theme
-from gui.canvases.small_plot import FONT_SCALE, TICK, SmallPlot, paint_frame, paint_layers
+from gui.canvases.small_plot import FONT_SCALE, TICK, SmallPlot, paint_frame, paint_heights, paint_layers
 from gui.canvases.ticks import ticks_along, widest
 
 # In pixels. Rows shrink rather than take more than the second in all.
@@ -39,6 +39,8 @@ class SmallPlots(QWidget):
         self._figure: Figure | None = None
         self._plots: list[SmallPlot] = []
         self._image: QImage | None = None
+        self._axes = QImage()
+        self._axes_of: list[SmallPlot] = []
         self._overlays: Sequence[Sequence[Layer]] = ()
         self._opacity = 1.0
         self._grip: tuple[float, Range] | None = None  # the pixel and the limits at which a drag began
@@ -89,11 +91,13 @@ class SmallPlots(QWidget):
             -(-max(map(widest, heights[k :: figure.columns])) * FONT_SCALE // _MARGIN_STEP) * _MARGIN_STEP + _GAP
             for k in range(figure.columns)
         ]
+        time = figure.panels[0].x
+        times = ticks_along(time, time.limits, max(width - max(margins) - TICK * 2, 2), False)
         for index, panel in enumerate(figure.panels):
             row, column = divmod(index, figure.columns)
             left = round(margins[column])
             box = QRect(column * width + left, row * height + line + TICK, max(width - left - TICK * 2, 2), inner)
-            self._plots.append(SmallPlot(panel, box, heights[index]))
+            self._plots.append(SmallPlot(panel, box, left, times, heights[index], figure.labels_x(index)))
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -107,21 +111,35 @@ class SmallPlots(QWidget):
                 paint_layers(painter, plot, overlay)
 
     def _picture(self) -> QImage:
-        image = QImage(self.size() * self.devicePixelRatioF(), QImage.Format.Format_RGB32)
-        image.setDevicePixelRatio(self.devicePixelRatioF())
-        image.fill(theme.colour(PAPER))
+        self._update_axes()
+        image = self._axes.copy()
         with QPainter(image) as painter:
-            painter.setFont(self.font())
-            for index, plot in enumerate(self._plots):
-                paint_frame(painter, plot, bool(self._figure and self._figure.labels_x(index)))
+            for plot in self._plots:
                 paint_layers(painter, plot, plot.panel.layers)
         return image
+
+    def _update_axes(self) -> None:
+        """Text is slow to draw, and as a slider moves only the odd vertical scale changes."""
+        ratio, before, self._axes_of = self.devicePixelRatioF(), self._axes_of, self._plots
+        is_new = self._axes.size() != self.size() * ratio or [p.frame for p in before] != [p.frame for p in self._plots]
+        if is_new:
+            self._axes = QImage(self.size() * ratio, QImage.Format.Format_RGB32)
+            self._axes.setDevicePixelRatio(ratio)
+            self._axes.fill(theme.colour(PAPER))
+        with QPainter(self._axes) as painter:
+            painter.setFont(self.font())
+            for index, plot in enumerate(self._plots):
+                if is_new or plot.panel.y != before[index].panel.y:
+                    paint_heights(painter, plot)
+            for plot in self._plots if is_new else ():
+                paint_frame(painter, plot)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._arrange()
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange:
+            self._axes = QImage()
             self._arrange()
         super().changeEvent(event)
 

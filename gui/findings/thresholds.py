@@ -62,9 +62,13 @@ class ThresholdsPanel(QWidget):
         self.content.setVisible(live.result is not None and not live.fault)
         self.content.setEnabled(live.current)
         if live.result is None or live.fault:
+            if live.result is None:
+                self.numbers.setCurrentCell(-1, -1)
             self.note.say(live.fault or "Computing…")
         elif live.current:
-            found, chosen = live.result[0], max(self.numbers.currentRow(), 0)
+            found, chosen = live.result[0], self.numbers.currentRow()
+            if chosen < 0:  # a state where the number is 0, as one without vectors, has nothing to show
+                chosen = next((k for k, number in enumerate(found.reproduction) if number.value), 0)
             self.note.say(found.note)
             self.reproduction.setVisible(bool(found.reproduction))
             self.numbers.fill([""], [[text.number_title(number)] for number in found.reproduction])
@@ -81,5 +85,6 @@ class ThresholdsPanel(QWidget):
             figure = text.elasticity_figure(number)
             self.meaning.setText(text.number_meaning(number))
             self.formulas.show_lines(formulas[chosen])
+            self.bars.setVisible(bool(figure.panels[0].y.ticks))
             self.bars.setFixedHeight(90 + 15 * max(len(figure.panels[0].y.ticks or ()), 2))
             self.bars.show_figure(figure, partial(text.elasticity_table, number))

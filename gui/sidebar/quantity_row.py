@@ -88,7 +88,7 @@ class QuantityRow(QWidget):
 
     def _keep_guess(self) -> None:
         quantity = self._session.model.quantity(self.name)
-        if quantity.guessed and self.field.text() == exact_text(quantity.value):
+        if quantity.guessed and self.field.is_untouched:
             self._session.move(self.name, quantity.value)
 
     def _tie(self, model: Model) -> tuple[str, ...]:

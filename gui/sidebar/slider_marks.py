@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, QTimer
 
 from core.analysis.continuation import bifurcation_diagram
 from core.analysis.continuation.results import Diagram
-from core.analysis.kinds import is_forced
+from core.analysis.kinds import Analysis, serves
 from core.control import Control
 from core.errors import InputError
 from core.model.model import Model
@@ -64,7 +64,7 @@ class SliderMarks(QObject):
     def _mark_next(self) -> None:
         model = self._session.model
         name = next((name for name in list(model.parameters)[:_MOST_SLIDERS] if name not in self._keys), None)
-        if name is None or model.system.size > _MOST_STATES or is_forced(model):
+        if name is None or model.system.size > _MOST_STATES or not serves(Analysis.BRANCHES, model):
             return
 
         if self._others_busy():

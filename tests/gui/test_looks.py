@@ -9,6 +9,7 @@ from core.model.document import read_document
 from core.model.writer import write_document
 from core.output.portrait import phase_portrait
 from gui.session import Snapshot
+from gui.widgets import NumberField
 from tests.support import fault
 
 
@@ -77,3 +78,15 @@ def test_the_chaos_tab_has_words_in_place_of_empty_axes(app):
     assert chaos.absence.isVisible() and not chaos.section.view.isVisible() and not chaos.returns.view.isVisible()
     app.open(fault("fear"))
     assert not chaos.absence.isVisible() and chaos.section.view.isVisible() and chaos.returns.view.isVisible()
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(0.35, "0.35"), (1e9, "1e9"), (1 / 14, "0.0714286"), (1 / 25550, "3.9139e-5"), (-12345678.9, "-1.2346e7")],
+)
+def test_a_box_shows_a_long_number_in_a_form_that_fits_and_does_not_change_it(application, value, text):
+    entered = []
+    field = NumberField("x", "", entered.append)
+    field.show_number(value)
+    field.commit()
+    assert (field.text(), entered) == (text, [])

@@ -48,11 +48,10 @@ class SeriesView(FigureView):
             self._apart = None
             self.clear()
             return
-        wanted = is_apart(scene)
-        if self._apart not in (None, wanted) and _is_dragging():  # the plots must not be rearranged in mid-drag
+        if self._apart is not None and _is_dragging():  # the plots must not be rearranged in mid-drag
             self._reconsider.start()
         else:
-            self._apart = wanted
+            self._apart = is_apart(scene)
         zoom = saved_zoom(scene.model, "small")
         self.small.span = zoom[0] if zoom and self._apart else None
         self.canvas.set_zoom(saved_zoom(scene.model, "series"))
@@ -67,7 +66,7 @@ class SeriesView(FigureView):
     def _settle_layout(self) -> None:
         if _is_dragging():
             self._reconsider.start()
-        else:
+        elif self._scene.runs and self._apart != is_apart(self._scene):
             self.show_scene(self._scene)
             self.show_moment(self._position)
 
@@ -86,6 +85,8 @@ class SeriesView(FigureView):
             self.canvas.show_overlay((series_frame(scene, position) if playing else []) + rule, opacity)
         if cursor is not None:
             self.show_read_out(read_out(scene, cursor.x(), round(cursor.y()) if self._apart else None))
+        elif playing and self._apart:  # each comet shows its own value
+            self.show_read_out(f"t = {words.number(position * scene.model.duration)}")
         else:
             self.show_read_out(read_out(scene, position * scene.model.duration) if playing else "")
 
