@@ -40,7 +40,11 @@ def build_parser() -> argparse.ArgumentParser:
     )
     for command in COMMANDS.values():
         own = commands.add_parser(command.name, help=command.summary, description=command.summary, allow_abbrev=False)
-        own.add_argument("model", metavar="MODEL", help="a built-in model's id, or a path")
+        own.add_argument(
+            "model",
+            metavar="MODEL",
+            help="a built-in model's id, or the path of a document, SBML, XPPAUT, text or a script",
+        )
         own.add_argument("--preset", metavar="ID")
         own.add_argument(
             "--set", action="append", default=[], metavar="NAME=VALUE", help="a parameter or a starting value"
@@ -126,7 +130,7 @@ def _list_models(as_json: bool) -> None:
 
 def _model_from(flags: argparse.Namespace) -> tuple[Model, dict[str, float]]:
     """The model, and the values that --set gave it."""
-    model, given = load_model(flags.model), {}
+    model, given = load_model(flags.model, tell), {}
     if flags.preset is not None:
         model = model.with_preset(flags.preset)
     for assignment in flags.set:

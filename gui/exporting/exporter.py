@@ -38,6 +38,7 @@ class Exporter(QObject):
 
     def attach(self, view: FigureView) -> None:
         view.figure_export_wanted.connect(self.export_figure)
+        view.panels_export_wanted.connect(self.export_panels)
         view.data_export_wanted.connect(self.export_data)
         view.copy_wanted.connect(self.copy_figure)
 

@@ -20,7 +20,7 @@ from tests.gui.driver import LEFT
 
 def test_a_figure_is_edited_joined_saved_and_remembered(app, tmp_path):
     assert set(kinds.FigureKind) <= {view.title for view in app.window.findChildren(FigureView)}
-    app.window.exporter.export_panels(app.window.explore.series)
+    next(item for item in app.window.explore.series.make_menu().actions() if "panels" in item.text()).trigger()
     dialog = app.dialog(PageDialog)
     presets = dialog.panels.presets
     app.click(presets.viewport(), presets.visualItemRect(presets.item(0)).center())

@@ -246,6 +246,14 @@ def test_panels_of_decay_follow_the_closed_form():
     assert [panel.layers[0].y[-1] for panel in drawn.figure.every_panel] == pytest.approx(np.exp([-1, -3]), rel=1e-5)
 
 
+def test_portraits_in_three_dimensions_share_a_box_that_can_be_edited():
+    model = model_of({"x": "-x", "y": "-y", "z": "-z"}, [1, 1, 1])
+    figure = PanelMaker(FigureKind.PORTRAIT, model).draw(PanelChoice(names=("z",), values=(1, 40)), Control()).figure
+    assert [panel.framing.axes[2].limits for panel in figure.every_panel] == [(0, 40), (0, 40)]
+    for panel in edited(figure, FigureEdits(axes={"z: z": AxisEdits("height", 0, 500)})).every_panel:
+        assert {"height", "400"} <= {layer.text for layer in panel.layers if isinstance(layer, Text)}
+
+
 def test_if_one_panel_needs_small_plots_all_get_them():
     maker = PanelMaker(FigureKind.SERIES, model_of({"x": "-x", "y": "-y"}, [1, 1]))
     alike, mixed = (maker.draw(PanelChoice(names=("y",), values=(1, y)), Control()).figure for y in (2, 1e6))
