@@ -35,8 +35,8 @@ class Dynamics:
             self.states, self.moving = self._find_states()
         limits.require_at_most(len(self.states), limits.STATES, "states")
 
-    def moves(self, node: Node) -> bool:
-        return not self.moving.isdisjoint(names_in(node))
+    def moves(self, *nodes: Node) -> bool:
+        return any(name in self.moving for node in nodes for name in names_in(node))
 
     def rate(self, state: str) -> Node:
         return self._once("rate", state, lambda: self.resolved(self._raw_rate(state)))

@@ -21,7 +21,7 @@ def translate_events(dynamics: Dynamics) -> list[Labelled]:
     rivals.require_one_outcome()
     keeping: list[Labelled] = []
     acting: list[Labelled] = []
-    for firing in rivals.in_order():
+    for firing in rivals.in_order:
         event, changes = firing.event, firing.assigned
         if event.values_from_trigger and firing.is_lagged:
             changes = {name: dynamics.resolved(node, firing.delay) for name, node in changes.items()}

@@ -14,6 +14,7 @@ from core.model.model import Model
 from core.model.numbers import exact_text
 from core.model.sbml.export_math import MathWriter
 from core.model.sbml.formulas import filled, number
+from core.model.sbml.holding import held_rates
 from core.model.sbml.screen import OUR_NAMESPACE
 from core.model.scripts import portable_names
 from core.model.syntax import Name, Node
@@ -84,9 +85,14 @@ class _Writer:
 
     def _formulas(self) -> None:
         model, as_written = self.model, self.model.system.as_written
-        for tag, formulas in (("assignmentRule", model.definitions), ("rateRule", model.equations)):
-            for name, text in formulas.items():
-                self._add_math(SubElement(self.lists["Rules"], tag, variable=self.ids[name]), as_written(text))
+        rates, helpers = held_rates(model)
+        for name in helpers:
+            self.ids[name] = self._new_id("shortfall")
+            self._declare("Parameters", "parameter", name, name.removeprefix("#"), constant="false")
+        definitions = {name: as_written(text) for name, text in model.definitions.items()}
+        for tag, formulas in (("assignmentRule", definitions | helpers), ("rateRule", rates)):
+            for name, node in formulas.items():
+                self._add_math(SubElement(self.lists["Rules"], tag, variable=self.ids[name]), node)
         for name, text in model.history.items() if model.system.delays else ():
             self._assign_at_start(name, filled("if(t < 0, a, b)", a=as_written(text), b=number(model.values[name])))
 

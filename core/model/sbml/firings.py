@@ -53,7 +53,7 @@ def firing_of(event: SourceEvent, dynamics: Dynamics) -> Firing:
 
 
 def _scheduled(firing: Firing, dynamics: Dynamics) -> Firing | None:
-    match _time_first(dynamics.written_out(firing.condition)):
+    match time_first(dynamics.written_out(firing.condition)):
         case Compare(">=", (clock, Name(counter))) if clock == CLOCK and counter in firing.assigned:
             return _periodic(firing, counter, dynamics)
         case Compare(">" | ">=" | "==" as relation, (clock, time)) if clock == CLOCK and not dynamics.moves(time):
@@ -68,7 +68,7 @@ def _scheduled(firing: Firing, dynamics: Dynamics) -> Firing | None:
     return None
 
 
-def _time_first(condition: Node) -> Node:
+def time_first(condition: Node) -> Node:
     if isinstance(condition, Compare) and condition.parts[1] == CLOCK:
         return Compare(_MIRRORED[condition.relation], condition.parts[::-1])
     return condition
@@ -100,7 +100,7 @@ def _watchable(node: Node, firing: Firing, dynamics: Dynamics) -> Node:
         return node
     if isinstance(node, Call) and node.function in ("and", "or", "not", "if"):
         return replace(node, parts=tuple(_watchable(part, firing, dynamics) for part in node.parts))
-    match _time_first(node):
+    match time_first(node):
         case Compare(">" | "<=" as relation, (clock, time)) if clock == CLOCK and time != ZERO:
             return tidied(Compare(relation, (CLOCK, filled(_JUST_AFTER, a=time))))
         case Compare("<" | "<=" | ">" | ">="):

@@ -27,9 +27,10 @@ _SYMBOLS = tuple(f"http://www.sbml.org/sbml/symbols/{name}" for name in ("time",
 _WITHOUT_EFFECT = ("notes", "annotation", "annotation-xml", "listOfUnitDefinitions", "listOfConstraints")
 _IDLE_ATTRIBUTE = re.compile(r"metaid|sboTerm|units|(substance|time|volume|area|length|extent|spatialSize)Units")
 # Some tools write a sum of n terms n levels deep.
-_DEEPEST, _MOST_ELEMENTS, _MOST_CHILDREN = 200, 100_000, 2_000
-# Level 1 has formulas as text, and libSBML's parser for them recurses.
-_LONGEST_ATTRIBUTE = limits.EXPRESSION_LENGTH
+_DEEPEST = 200
+_MOST_ELEMENTS = 100_000
+# libSBML nests a sum once for each term, and recurses until its stack ends. Level 1 has formulas as attributes.
+_LARGEST_FORMULA = _LONGEST_ATTRIBUTE = limits.EXPRESSION_LENGTH
 
 
 @dataclass(frozen=True)
@@ -60,10 +61,9 @@ class _Screen:
         self.document: list[str] = []
         self.derivatives: set[str] = set()
         self.open: list[tuple[str, str]] = []  # the namespace and the tag of each
-        self.children = [0]
         self.skipped_from = 0  # the depth of the element that is being left out
         self.function = ""
-        self.line, self.elements = 1, 0
+        self.line, self.elements, self.in_formula = 1, 0, 0
         self.parser = expat.ParserCreate("utf-8", " ")
         self.parser.StartDoctypeDeclHandler = self._doctype
         self.parser.StartElementHandler, self.parser.EndElementHandler = self._start, self._end
@@ -77,8 +77,6 @@ class _Screen:
         if not self.open and not (tag == "sbml" and _CORE.fullmatch(space)):
             raise InputError(f"This is not SBML: it begins with {quoted(tag)}, and not with sbml in SBML's namespace.")
         self.open.append((space, tag))
-        self.children[-1] += 1
-        self.children.append(0)
         limits.require_at_most(len(self.open), _DEEPEST, "levels of XML")
         if self.skipped_from:
             self._note_annotation(tag, attributes)
@@ -91,10 +89,10 @@ class _Screen:
         if (package := _PACKAGE.fullmatch(space)) and package[1] not in _DRAWING_PACKAGES:
             meaning = _PACKAGE_MEANINGS.get(package[1])
             raise unsupported(f"the SBML package {quoted(package[1])}" + f" ({meaning})" * bool(meaning))
-        if package or space in (self.open[0][0], _MATHML):
+        if package or space == (_MATHML if any(tag == "math" for _, tag in self.open) else self.open[0][0]):
             return not package
         raise InputError(
-            f"Line {self.parser.CurrentLineNumber}: {quoted(self.open[-1][1])} is not in SBML's namespace."
+            f"Line {self.parser.CurrentLineNumber}: {quoted(self.open[-1][1])} is not in SBML's or MathML's namespace."
         )
 
     def _note_annotation(self, tag: str, attributes: dict[str, str]) -> None:
@@ -106,7 +104,8 @@ class _Screen:
     def _keep(self, space: str, tag: str, attributes: dict[str, str]) -> None:
         self.elements += 1
         limits.require_at_most(self.elements, _MOST_ELEMENTS, "XML elements")
-        limits.require_at_most(self.children[-2], _MOST_CHILDREN, "XML elements within one")
+        self.in_formula = self.in_formula + 1 if (_MATHML, "math") in self.open[:-1] else 0
+        limits.require_at_most(self.in_formula, _LARGEST_FORMULA, "XML elements in one formula")
         if tag == "csymbol" and (symbol := attributes.get("definitionURL", "").strip()) not in _SYMBOLS:
             raise unsupported("random numbers" if "/distrib/" in symbol else f"the symbol {quoted(symbol)}")
         if tag == "functionDefinition":
@@ -135,4 +134,3 @@ class _Screen:
         if self.skipped_from == len(self.open):
             self.skipped_from = 0
         self.open.pop()
-        self.children.pop()

@@ -241,7 +241,6 @@ class _Gatherer:
 
     def _events(self) -> Iterator[SourceEvent]:
         """Before Level 3, libSBML gives each attribute the value that was then implied."""
-        limits.require_at_most(self.model.getNumEvents(), limits.EVENT_TIMES, "events")
         for event in self.model.getListOfEvents():
             trigger = event.getTrigger()
             changes = {

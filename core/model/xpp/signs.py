@@ -54,6 +54,17 @@ def non_negative_states(system: System, cases: Sequence[Mapping[str, float]]) ->
     return kept
 
 
+def falling_at_zero(system: System, values: Mapping[str, float]) -> list[str]:
+    """The populations whose rates may be negative when they are empty, at these parameters."""
+    known = {name: (value, value) for name, value in {**CONSTANTS, **values}.items()} | {TIME: _NON_NEGATIVE}
+    known |= {
+        name: _ANY if signed else _NON_NEGATIVE for name, signed in zip(system.states, system.signed, strict=True)
+    }
+    known |= {read.name: known[read.state] for read in system.delayed_reads}
+    rates = zip(system.states, system.true_rates, system.populations, strict=True)
+    return [name for name, rate, held in rates if held and not _never_falls_at_zero(name, rate, known, values)]
+
+
 def _ranges_of_settings(
     system: System, known: Mapping[str, Interval], start: Mapping[str, float]
 ) -> dict[str, Interval]:

@@ -200,3 +200,19 @@ def test_any_text_gives_a_model_or_a_message():
         read += 1
         assert read % 5 or read_document(write_document(model)) == model
     assert read > 100
+
+
+@pytest.mark.parametrize(
+    ("text", "rates"),
+    [
+        ("par a=1; b=2 ; c=4;\ninit x=8; y=16\nx'=a+b+c+x\ny'=y", [15, 16]),
+        ("par a=-inf, b=Infinity\nnumber c=+INF\nx'=heav(b-t)+2*heav(a-t)+1/c", [1]),
+        ("par 2a=3, 2e=5, b%=7\n3N=2*2a\nx'=3n+2e+1+2*b%\nd2y/dt=2y+2", [26, 2]),
+        ("par a=2, x(0)=1\nx'=a+x", [2]),
+        ("u[1...3]'=[j]", [1, 2, 3]),
+    ],
+)
+def test_loose_forms_that_xppaut_runs(text, rates):
+    model = read_ode(text)
+    scope = model.system.scope(model.parameter_values, model.start)
+    assert [evaluate(rate, scope) for rate in model.system.rates] == rates
