@@ -49,7 +49,12 @@ def build_parser() -> argparse.ArgumentParser:
         own.add_argument(
             "--set", action="append", default=[], metavar="NAME=VALUE", help="a parameter or a starting value"
         )
-        own.add_argument("--each", type=Path, metavar="TABLE.csv", help="run once for each row; the columns are names")
+        own.add_argument(
+            "--each",
+            type=Path,
+            metavar="TABLE",
+            help="run once for each row of a CSV file or workbook; the columns are names",
+        )
         own.add_argument("--json", action="store_true", help="print JSON in place of a table")
         own.add_argument(
             "-o",

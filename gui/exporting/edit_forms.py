@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from typing import Any, TypeVar
 
 from PySide6.QtCore import Signal
@@ -35,6 +36,12 @@ _PLACES: dict[LegendPlace, str] = {
 def _with_entry(entries: Mapping[str, _Value], key: str, value: _Value, usual: _Value) -> dict[str, _Value]:
     """What is as usual is not saved."""
     return {name: own for name, own in {**entries, key: value}.items() if name != key or own != usual}
+
+
+def _tab_through(*fields: QWidget) -> None:
+    """Fields that are built anew would otherwise come after the dialog's buttons."""
+    for first, second in pairwise(fields):
+        QWidget.setTabOrder(first, second)
 
 
 class AxisRow(QWidget):
@@ -116,6 +123,7 @@ class AxesForm(QWidget):
             axis_row.low.complained.connect(self.complained)
             axis_row.high.complained.connect(self.complained)
         refill(self._list, self.rows.values())
+        _tab_through(self.caption, *(field for own in self.rows.values() for field in (own.label, own.low, own.high)))
 
 
 class LegendForm(QWidget):
@@ -143,6 +151,7 @@ class LegendForm(QWidget):
                 for name in names
             }
             refill(self._list, self.names.values())
+            _tab_through(self.place, *self.names.values())
         self._note.setText("Rewrite any name, or empty it to leave it out." if names else "There is nothing to list.")
         self.place.setEnabled(bool(figure.legend))
         self.place.choose(edits.legend or figure.legend_place)

@@ -29,8 +29,12 @@ class NamedAxis:
         return f"{self.direction}: {self.name}"
 
     def shown_limit(self, end: int) -> str:
-        limit = self.axis.limits[end]
-        return words.from_log10(min(limit, 300)) if self.axis.log else words.number(limit)
+        """With digits enough to differ from the other."""
+        limit, other = self.axis.limits[end], self.axis.limits[1 - end]
+        if self.axis.log:
+            return words.from_log10(min(limit, 300))
+        digits = next((count for count in range(2, 14) if words.number(limit, count) != words.number(other, count)), 2)
+        return words.number(limit, digits + 2)
 
     def check(self, edits: AxisEdits) -> None:
         if self.axis.log and any(limit is not None and limit <= 0 for limit in (edits.low, edits.high)):

@@ -9,12 +9,15 @@ from itertools import chain, count
 from core import limits
 from core.errors import InputError
 from core.model.settings.figures import PanelChoice
-from core.output.figure import COLOURS, LIGHT_ROLES, Arrows, Axis, Curve, Figure, Layer, Panel, Raster, Text
+from core.output import scales
+from core.output.figure import COLOURS, LIGHT_ROLES, Arrows, Axis, Curve, Figure, Layer, Panel, Range, Raster, Text
 from core.output.press.cases import Case
-from core.output.press.edits import NamedAxis, editable_axes, with_axes
+from core.output.press.edits import NamedAxis, editable_axes, named_axes, with_axes
 
 # More than this would take minutes to draw, and fit no page.
 _MOST_PLOTS = 400
+# As shares of an axis that all panels have in common.
+_SPECK, _MARGIN = 0.5, 0.06
 # A basin's share of its own map, which is false of the others.
 _SHARE = re.compile(r"; [\d.e−]+ %$")
 # The golden ratio's share of all colours: steps of this size never come back near one another.
@@ -35,7 +38,7 @@ def joined(cases: Sequence[Case], figures: Sequence[Figure], choice: PanelChoice
         parts_across=choice.columns or 0,
     )
     if choice.same_limits:
-        return with_axes(figure, partial(_widened, {named.key: named.axis for named in editable_axes(figure)}))
+        return with_axes(figure, partial(_widened, _common_limits(figure)))
     return figure
 
 
@@ -47,12 +50,22 @@ def _caption(cases: Sequence[Case], figures: Sequence[Figure]) -> str:
     )
 
 
-def _widened(widest: dict[str, Axis], named: NamedAxis) -> Axis:
+def _common_limits(figure: Figure) -> dict[str, Range]:
+    """Where each panel shows only a speck of the whole, their own margins are too thin to keep it off the edge."""
+    own, common = named_axes(figure), {}
+    for whole in editable_axes(figure):
+        span = whole.axis.limits
+        widest = max(named.axis.limits[1] - named.axis.limits[0] for named in own if named.key == whole.key)
+        common[whole.key] = scales.padded(span, _MARGIN) if widest < _SPECK * (span[1] - span[0]) else span
+    return common
+
+
+def _widened(common: dict[str, Range], named: NamedAxis) -> Axis:
     """An axis of names has its own order in each panel."""
     axis = named.axis
     if axis.ticks is not None and not axis.label:
         return axis
-    return replace(axis, limits=widest[named.key].limits, ticks=None)
+    return replace(axis, limits=common[named.key], ticks=None)
 
 
 def _look(entry: Layer) -> Hashable:

@@ -33,6 +33,7 @@ def add_legend(holder: Any, figure: Figure, ems: float, across: bool, **placing:
             sample.set_linewidth(_OUTLINE)
     style = {"fontsize": "small", "columnspacing": _GAP, "handlelength": _SAMPLE_LENGTH, "borderaxespad": 0.3}
     style |= {"handleheight": 1.7 if hatched else 0.7, "framealpha": 1, "edgecolor": "none", "fancybox": False}
+    style["frameon"] = not isinstance(holder, Sheet)  # only inside a plot is there anything to cover
     narrowest = _ENTRY_MARGIN + _NARROWEST_LETTER * np.mean([len(entry.label) for entry in entries])
     columns = max(1, int(room // narrowest)) if across else 1
     while True:

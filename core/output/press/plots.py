@@ -46,6 +46,8 @@ def draw_plots(sheet: Any, figure: Figure, ems: np.ndarray, medium: Medium) -> N
         if figure.parts:
             _add_heading(plots[-1][0], panel_letter(place), part.title, part_ems[0])
     _add_inner_legends(figure, [own[0] for own in plots], part_ems[0] / columns)
+    if figure.parts and not figure.every_panel[0].framed:
+        sheet.get_layout_engine().execute(sheet)  # plots of a fixed shape need more rounds to clear their headings
     sheet.align_ylabels([axes for own in plots for axes in own if axes.get_ylabel()])
 
 

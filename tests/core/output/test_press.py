@@ -214,6 +214,11 @@ def test_panels_share_limits_only_if_asked():
     assert [text.get_text() for text in second.texts] == ["(b)", "k = 1"]
 
 
+def test_specks_far_apart_are_kept_off_the_edge_of_their_common_axis():
+    low, high = panels_of(plot(y=(0, 1e-6)), plot(y=(1 - 1e-6, 1))).every_panel[0].y.limits
+    assert low < -0.03 and high > 1.03
+
+
 def test_one_legend_is_true_of_every_map():
     figure = panels_of(plot(classes("steady; 40 %", "cycle; 60 %")), plot(classes("chaos; 9 %", "steady; 91 %")))
     meaning = {entry.colour: entry.label for entry in figure.legend}
