@@ -35,7 +35,7 @@ class QuantityTable(QTableWidget):
             **dict(enumerate(_HEADER)),
             0: "parameter",
             _KIND: "parameter, our guess",
-            _VALUE: "0.000000000",
+            _VALUE: "0.000000e-00",
         }.items():
             self.horizontalHeader().resizeSection(position, self.fontMetrics().horizontalAdvance(widest) + 20)
         self.setEditTriggers(QAbstractItemView.EditTrigger.AllEditTriggers)
@@ -73,6 +73,8 @@ class QuantityTable(QTableWidget):
             numbers = [
                 "" if value is None else exact_text(value) for value in (quantity.value, quantity.low, quantity.high)
             ]
+            if name in reading.values:  # not to be edited here, so short enough for its exponent to show
+                numbers[0] = f"{quantity.value:.7g}"
             for position, text in enumerate([name, _kind(quantity, is_state), quantity.label, *numbers, "", ""]):
                 item, flags = QTableWidgetItem(text), Qt.ItemFlag.ItemIsEnabled
                 if position >= _INFECTED and is_state:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from types import UnionType
 
 from core.model.functions import ARITY, CONSTANTS, evaluate
 from core.model.numbers import exact_text
@@ -72,8 +73,8 @@ def _product(sign: str, left: Node, right: Node) -> Node:
     return Product((*signs, sign), (*parts, _bracketed(right, Sum | Compare | Product)))
 
 
-def _bracketed(node: Node, kinds: type | object) -> Node:
-    return Group((node,)) if isinstance(node, kinds) else node  # type: ignore[arg-type]
+def _bracketed(node: Node, kinds: type | UnionType) -> Node:
+    return Group((node,)) if isinstance(node, kinds) else node
 
 
 def call(function: str, *arguments: Node) -> Node:

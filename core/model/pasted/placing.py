@@ -1,5 +1,6 @@
 """Where a pasted text goes in the editor's."""
 
+from core import limits
 from core.model.notation import read_notation
 from core.model.pasted.languages import language_of
 from core.model.pasted.result import Language, Translation
@@ -10,8 +11,10 @@ def needs_translation(source: str, within_line: bool) -> bool:
     """Not a piece of a formula, nor plain values, definitions or events in our notation."""
     if ("=" not in source and "<-" not in source) or (within_line and "\n" not in source.strip()):
         return False
+    if len(source) > limits.EXPRESSION_LENGTH or language_of(source) is not Language.TEXT:
+        return True
     reading = read_notation(source)
-    return bool(reading.equations or reading.problems) or language_of(source) is not Language.TEXT
+    return bool(reading.equations or reading.problems)
 
 
 def placed(translation: Translation, before: str, after: str) -> tuple[str, bool]:

@@ -23,13 +23,14 @@ from core.model.typed_events import EVENT_LINE
 
 _OUR_LINE = re.compile(rf"{EVENT_LINE.pattern}|\s*until\s+t\s*=.*|\s*\w+\s*\(\s*t\s*<\s*0\s*\)\s*=.*")
 _SPAN = re.compile(r"t ∈ [\[(] 0 , ([\d.]+) [\])]|0 <=? t <=? ([\d.]+)")
+_MARKDOWN_ROW = re.compile(r"^ *\|(?:[^|\n=]*\|){2,} *$", re.MULTILINE)
 _INDICES = ("i", "j", "k")
 
 
 def read_maths(source: str, language: Language, known: Collection[str], ledger: Ledger) -> Draft:
     """`known` are names that the text need not give to make them names."""
     source, verbatim = _without_our_lines(source) if language is Language.TEXT else (source, [])
-    clauses = clauses_of(latex_tokens(source, ledger) if language is Language.LATEX else plain_tokens(source), ledger)
+    clauses = _clauses(source, language, ledger)
     statements = statements_in(clauses)
     rates = _rates(statements, clauses, ledger)
     lexicon = Lexicon(ledger, [rate.name for rate in rates], set(map(spelled, known)), time=rates[0].left.arguments[0])
@@ -42,9 +43,7 @@ def read_maths(source: str, language: Language, known: Collection[str], ledger: 
     _take_our_lines(verbatim, draft)
     page.complete([*draft.rates.values(), *map(Name, draft.also_used)])
     _take_starts(page)
-    understood = {
-        s.clause for s in statements if s.name not in draft.rates or s.left.role is not Role.FORMULA or s.is_number
-    }
+    understood = {statement.clause for statement in statements if _is_understood(statement, draft.rates)}
     question_the_rest([c for c in clauses if len(c.sides) > 1 and c not in understood | page.read], rates, ledger)
     for clause in clauses:
         if (found := _SPAN.fullmatch(signature(clause.tokens))) and not draft.span:
@@ -63,7 +62,7 @@ def read_values(
         if language is Language.LATEX
         else re.sub(r"<-|->|→", " = ", re.sub(r"\\\[(\w+)\]", lambda f: f[1].lower(), source))
     )
-    clauses = clauses_of(latex_tokens(plain, ledger) if language is Language.LATEX else plain_tokens(plain), ledger)
+    clauses = _clauses(plain, language, ledger)
     ours = {_bare(name): name for name in (*states, *parameters)}
     ours |= {_bare(f"{name}0"): f"{name}0" for name in states if _bare(f"{name}0") not in ours}
     exact = {spelled(name): name for name in (*states, *parameters)}
@@ -77,6 +76,20 @@ def read_values(
     page.complete(list(page.draft.starts.values()))
     _report(page, clauses, source)
     return page.draft
+
+
+def _clauses(source: str, language: Language, ledger: Ledger) -> list[Clause]:
+    source = _MARKDOWN_ROW.sub(lambda row: row.group().lstrip(" |").replace("|", "\t"), source)
+    return clauses_of(
+        latex_tokens(source, ledger) if language is Language.LATEX else plain_tokens(source, ledger), ledger
+    )
+
+
+def _is_understood(statement: Statement, states: Collection[str]) -> bool:
+    """A formula for a state is not, unless it only names the history: S(θ) = φ(θ)."""
+    names_history = statement.left.arguments and re.match(r"(var)?(phi|psi)\w* \(", signature(statement.rights[0]))
+    is_of_state = statement.name in states and statement.left.role is Role.FORMULA
+    return not is_of_state or statement.is_number or bool(names_history)
 
 
 def _bare(name: str) -> str:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from core.errors import quoted
 from core.model.pasted._maths.sides import signature
-from core.model.pasted._maths.tokens import CLOSE, COMPARISONS, OPEN, Kind, Token, is_wordy, outermost
+from core.model.pasted._maths.tokens import CLOSE, COMPARISONS, OPEN, Kind, Token, closer_of, is_wordy, outermost, shown
 from core.model.pasted.result import Ledger, Refusal
 
 _TIME_UNITS = {
@@ -27,11 +27,11 @@ def bare_amount(
     tokens: Sequence[Token], after: Sequence[Token], names: Collection[str], ledger: Ledger
 ) -> tuple[list[Token], str]:
     """The tokens of the value alone, and the unit of time that it had. `after` is the prose that follows."""
-    end = next((place for place, token in outermost(tokens) if token.sign in COMPARISONS), len(tokens))
-    tokens = _with_whole_numbers(tokens[:end], ledger)
+    end = next((place for place, token in outermost(tokens) if token.sign in (*COMPARISONS, "±")), len(tokens))
+    tokens = _with_whole_numbers(_without_aside(tokens[:end], ledger), ledger)
     cut = next((k for k, token in enumerate(tokens) if token.is_name or token.sign == "%"), len(tokens))
     is_number = any(token.kind is Kind.NUMBER for token in tokens[:cut])
-    if not is_number or (cut < len(tokens) and not _begins_unit(tokens[cut:], names)):
+    if not is_number or (cut < len(tokens) and not _begins_unit(tokens[cut:], names, ledger)):
         return tokens, ""
     words = [token.text for token in (*tokens[cut:], *_same_phrase(after))]
     amount = tokens[:cut]
@@ -52,12 +52,27 @@ def _same_phrase(after: Sequence[Token]) -> list[Token]:
     return words[:end]
 
 
-def _begins_unit(tokens: Sequence[Token], names: Collection[str]) -> bool:
-    first = tokens[0]
-    if first.name in names:
-        return first.kind is Kind.NAME and first.text in _UNIT_OF and signature(tokens).endswith("^-1")
-    is_short = first.text in _UNIT_OF and (len(first.text) > 1 or re.fullmatch(r"\w(\^| )?- ?1", signature(tokens)))
-    return bool(is_short) or is_wordy(first) or first.text in (*_MULTIPLES, *_OTHER_UNITS)
+def _without_aside(tokens: Sequence[Token], ledger: Ledger) -> Sequence[Token]:
+    """0.5 (0.3–0.7) and 0.5 [12] are no products."""
+    for place, token in outermost(tokens):
+        inside = tokens[place : closer_of(tokens, place) + 1] if token.sign in ("(", "[") else ()
+        follows_number = place and tokens[place - 1].kind is Kind.NUMBER and (token.spaced or token.sign == "[")
+        if inside and follows_number and not any(part.is_name for part in (*tokens[:place], *inside)):
+            ledger.skip(token.line, shown(tokens[place:]))
+            return tokens[:place]
+    return tokens
+
+
+def _begins_unit(tokens: Sequence[Token], names: Collection[str], ledger: Ledger) -> bool:
+    first, text = tokens[0], signature(tokens)
+    if first.text in _UNIT_OF and len(first.text) == 1:
+        is_inverse = re.fullmatch(r"\w[ ^]- ?1", text)
+        if is_inverse and (first.kind is Kind.NAME or first.name not in names):
+            return True
+        question = f"After a number, is {quoted(shown(tokens))} a unit of time, or part of a formula?"
+        is_doubtful = is_inverse or (len(tokens) == 1 and first.name not in names)
+        return bool(is_doubtful) and not ledger.ask(first.line, question, ("A unit", "A formula"))
+    return first.name not in names and (is_wordy(first) or first.text in (*_UNIT_OF, *_MULTIPLES, *_OTHER_UNITS))
 
 
 def _with_whole_numbers(tokens: Sequence[Token], ledger: Ledger) -> list[Token]:
@@ -87,12 +102,14 @@ def _without_commas(token: Token, ledger: Ledger) -> str:
         return thousands
     if decimal.count(".") > 1 or text.endswith(","):
         raise Refusal(token.line, f"{quoted(text)} is not one number.")
-    if is_grouped and not ledger.ask(token.line, f"What does {text} mean?", (thousands, decimal)):
-        return thousands
-    return decimal
+    if not is_grouped and (text.startswith("0,") or _has_decimal_commas(ledger)):
+        return decimal
+    readings = (thousands, decimal) if is_grouped else (decimal, *text.split(","))
+    return readings[ledger.ask(token.line, f"What does {text} mean?", readings)]
 
 
 def _has_decimal_commas(ledger: Ledger) -> bool:
+    ledger.step(0, len(ledger.lines) // 10)
     return any(re.search(r"=\s*0(,|\{,\})\d", line) for line in ledger.lines)
 
 

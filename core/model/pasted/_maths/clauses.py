@@ -12,6 +12,8 @@ from core.model.pasted.result import Ledger
 LOST_BAR = "a line break, where a fraction may have lost its bar"
 _PUNCTUATION = (",", ";", ":", ".")
 _WORDS_BETWEEN_SYSTEMS = 3
+_LONGEST_ITEM = 7  # in tokens, up to its colon
+_STEPS_IN_A_SIDE = 20
 _FARTHEST_LOOK = 400  # in tokens, for the = of a line
 
 
@@ -71,6 +73,7 @@ def _cut(tokens: Sequence[Token], ledger: Ledger) -> Iterator[tuple[list[Token],
     for place, token in enumerate(tokens):
         if token.kind in (Kind.GAP, Kind.BREAK) and piece:
             following = _following(tokens, place)
+            ledger.step(token.line, 1 + len(following) // 10)
             if _goes_on(piece[-1], has_equals, token, following):
                 continue
             if depth and has_equals:
@@ -89,9 +92,9 @@ def _cut(tokens: Sequence[Token], ledger: Ledger) -> Iterator[tuple[list[Token],
 
 def _following(tokens: Sequence[Token], place: int) -> list[Token]:
     found: list[Token] = []
-    for token in tokens[place + 1 : place + _FARTHEST_LOOK]:
+    for token in map(tokens.__getitem__, range(place + 1, min(len(tokens), place + _FARTHEST_LOOK))):
         if token.kind in (Kind.STOP, Kind.PROSE) or (
-            found and (token.kind is Kind.BREAK or (token.sign in ",;" and token.sign))
+            found and (token.kind is Kind.BREAK or (token.sign in (",", ";")))
         ):
             break
         if token.kind not in LAYOUT:
@@ -108,8 +111,16 @@ def _goes_on(last: Token, has_equals: bool, space: Token, following: list[Token]
         return True
     if not has_equals:
         return space.kind is Kind.GAP and (last.sign in OPERATORS or following[0].sign in OPERATORS)
-    begins_equation = following[-1].sign == "=" and space.kind is Kind.BREAK
-    return following[0].sign in (*OPERATORS, *BRACKETS.values()) and not begins_equation
+    if any(token.sign == ":" for token in following[:_LONGEST_ITEM]):  # - β: the rate of infection
+        return False
+    return following[0].sign in (*OPERATORS, *BRACKETS.values()) and not _begins_equation(space, following)
+
+
+def _begins_equation(space: Token, following: list[Token]) -> bool:
+    """Although it begins with a sign: -dS/dt = …, or an item of a list in plain text."""
+    left = left_side(following[:-1]) if following[-1].sign == "=" else None
+    is_item = space.text == "\n" or space.in_prose
+    return left is not None and (left.role is Role.RATE or (is_item and len(left.before) == 1))
 
 
 def _is_within_number(tokens: Sequence[Token], place: int, piece: list[Token]) -> bool:
@@ -124,18 +135,19 @@ def _is_within_number(tokens: Sequence[Token], place: int, piece: list[Token]) -
 
 def _unchained(tokens: list[Token], ledger: Ledger) -> Iterator[list[Token]]:
     """Equations that follow each other with only a space between: r = 1 K = 40."""
-    start, last_equals = 0, -1
-    for place in (place for place, token in enumerate(tokens) if token.sign == "="):
-        side = tokens[last_equals + 1 : place]
-        left = left_side(side) if last_equals >= 0 else None
+    equals = [place for place, token in enumerate(tokens) if token.sign == "="]
+    ledger.step(tokens[0].line, _STEPS_IN_A_SIDE * len(equals))
+    start = 0
+    for last, place in pairwise(equals):
+        left = left_side(tokens[last + 1 : place])
         if left and left.before and left.before[-1].sign not in OPERATORS:
-            cut = last_equals + 1 + len(left.before)
-            is_value = (
-                not any(token.is_name and not token.spaced for token in left.before[:1])
-                and left.before[0].kind is Kind.NUMBER
+            cut = last + 1 + len(left.before)
+            # A formula may go on with = 0, but hardly with another number.
+            gets_number = any(
+                token.kind is Kind.NUMBER and token.text != "0" for token in tokens[place + 1 : place + 2]
             )
+            is_value = gets_number or not any(token.is_name for token in left.before)
             if left.role is Role.RATE or (tokens[cut].spaced and (is_value or left.role is Role.START)):
                 yield without_label(tokens[start:cut], ledger)
                 start = cut
-        last_equals = place
     yield tokens[start:]

@@ -56,6 +56,8 @@ SIGNS = {
     **dict.fromkeys(_each("le leq leqslant"), "<="),
     **dict.fromkeys(_each("ge geq geqslant"), ">="),
     **dict.fromkeys(_each("ne neq"), "!="),
+    **dict.fromkeys(_each("dots ldots cdots dotfill"), "…"),
+    r"\pm": "±",
     **dict.fromkeys(_each("| vert lvert rvert mid"), "|"),
     **dict.fromkeys(_each("{ lbrace"), "{"),
     **dict.fromkeys(_each("} rbrace"), "}"),

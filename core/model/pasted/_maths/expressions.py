@@ -1,12 +1,11 @@
-"""A formula as it stands on the page, as a syntax tree. Where the page can be read in two ways, the user is asked."""
+"""A formula on a page as a syntax tree: what each name in it is, with its superscript and its brackets."""
 
-import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from core import limits
 from core.errors import quoted
-from core.model.functions import RELATIONS
 from core.model.pasted._formulas import (
     CLOCK,
     EULER,
@@ -17,12 +16,11 @@ from core.model.pasted._formulas import (
     fits,
     function_named,
     lag_in,
-    negated,
-    number,
     with_names,
 )
+from core.model.pasted._maths.operators import Operators
 from core.model.pasted._maths.sides import labelled, raised_text, signature
-from core.model.pasted._maths.tokens import BRACKETS, OPEN, Kind, Token, closer_of, shown
+from core.model.pasted._maths.tokens import BRACKETS, OPEN, Kind, Token, closer_of, is_wordy, shown
 from core.model.pasted._maths.words import Lexicon
 from core.model.pasted.result import Refusal
 from core.model.syntax import Delayed, Name, Node, Number, Product, names_in
@@ -40,6 +38,8 @@ class Context:
 
 def parse_formula(tokens: Sequence[Token], context: Context, line: int, local: Sequence[str] = ()) -> Node:
     """`local` are the arguments of the function whose formula this is."""
+    if len(tokens) > limits.EXPRESSION_LENGTH:
+        raise Refusal(line, f"This formula is too long: the limit is {limits.EXPRESSION_LENGTH:,} characters.")
     if any("∂" in token.text for token in tokens) or _DERIVATIVE.search(signature(tokens)):
         raise Refusal(line, "A derivative stands on the right side. Only one in time can be read, on the left.")
     lexicon = replace(context.lexicon, names=context.lexicon.names | set(local))
@@ -63,171 +63,11 @@ def _with_factors(tokens: Sequence[Token], lexicon: Lexicon) -> list[Token]:
     return split
 
 
-class _Formula:
+class _Formula(Operators):
     def __init__(self, tokens: list[Token], context: Context, line: int) -> None:
-        self.tokens = [*tokens, Token(Kind.STOP, "", tokens[-1].line if tokens else line)]
-        self.context, self.lexicon, self.ledger = context, context.lexicon, context.lexicon.ledger
-        self.position = self.bars = self.waves = 0
-
-    @property
-    def next(self) -> Token:
-        return self.tokens[self.position]
-
-    def take(self) -> Token:
-        token = self.next
-        self.ledger.step(token.line)
-        self.position += token.kind is not Kind.STOP
-        return token
-
-    def unexpected(self) -> Refusal:
-        token = self.next
-        if token.kind is Kind.STOP:
-            return Refusal(token.line, "The formula ends too soon, or a bracket is never closed.")
-        if token.kind is Kind.UNKNOWN:
-            return Refusal(token.line, f"The formula has {token.text}, which EcoEpi cannot read.")
-        return Refusal(
-            token.line, f"{quoted(token.text)} is not expected here, after {quoted(self.since(self.position - 8))}."
-        )
-
-    def since(self, start: int) -> str:
-        return shown(self.tokens[max(0, start) : self.position])
-
-    def whole(self) -> Node:
-        node = self.sum()
-        if self.next.kind is not Kind.STOP:
-            raise self.unexpected()
-        return node
-
-    def condition(self) -> Node:
-        node = self.relation()
-        word = self.next.text
-        while word in ("and", "or") and self.next.text == word:
-            self.take()
-            node = call(word, node, self.relation())
-        return node
-
-    def relation(self) -> Node:
-        left, links = self.sum(), []
-        while self.next.sign in RELATIONS:
-            links.append(combined(self.take().sign, left, left := self.sum()))
-        return call("and", *links) if len(links) > 1 else links[0] if links else left
-
-    def sum(self) -> Node:
-        node = self.signed(self.product)
-        while self.next.sign in ("+", "-"):
-            sign = self.take()
-            if self.next.sign == sign.sign and self.next.line > sign.line:
-                question = (
-                    f"Line {sign.line} ends with {sign.sign}, and the next begins with it. Is it one sign, repeated?"
-                )
-                self.position += sign.sign == "+" or not self.ledger.ask(sign.line, question, ("One sign", "Two signs"))
-            node = combined(sign.sign, node, self.signed(self.product))
-        return node
-
-    def signed(self, operand: Callable[[], Node]) -> Node:
-        if self.next.sign not in ("+", "-"):
-            return operand()
-        return self.signed(operand) if self.take().sign == "+" else negated(self.signed(operand))
-
-    def begins_factor(self) -> bool:
-        opens_bars = self.next.sign == "|" and not self.bars
-        return self.next.kind in (Kind.NAME, Kind.NUMBER) or self.next.sign in BRACKETS or opens_bars
-
-    def product(self) -> Node:
-        node = self.power()
-        while self.next.sign in ("*", "/") or self.begins_factor():
-            if self.next.sign == "/":
-                node = self.quotient(node)
-                continue
-            if self.next.sign != "*" and self.next.kind is Kind.NUMBER and not self.takes_number():
-                raise self.unexpected()
-            while self.next.sign == "*":  # repeated where a line wraps
-                self.take()
-            node = combined("*", node, self.signed(self.power))
-        return node
-
-    def takes_number(self) -> bool:
-        """(1 + x)2 may be a square that lost its place, and 1 2 a half."""
-        before = self.tokens[self.position - 1]
-        return (
-            not self.lexicon.flattened and before.kind is not Kind.NUMBER and (self.next.spaced or before.sign == ")")
-        )
-
-    def quotient(self, above: Node) -> Node:
-        start, slash = self.position, self.take()
-        below = self.signed(self.power)
-        if not self.begins_factor():
-            return combined("/", above, below)
-        rest = self.side_by_side()
-        question = f"In {quoted(self.since(start - 2))}, does all that follows the / stand below the line?"
-        if self.ledger.ask(slash.line, question, ("All of it", "Only the first factor")):
-            return combined("*", combined("/", above, below), rest)
-        return combined("/", above, combined("*", below, rest))
-
-    def side_by_side(self) -> Node:
-        node = self.power()
-        while self.begins_factor() and not function_named(self.next.text):
-            if self.next.kind is Kind.NUMBER and not self.takes_number():
-                raise self.unexpected()
-            node = combined("*", node, self.power())
-        return node
-
-    def power(self) -> Node:
-        node = self.atom()
-        if self.next.sign != "^":
-            return node
-        start, caret = self.position - 1, self.take()
-        if self.next.sign == OPEN:
-            return combined("^", node, self.atom())
-        exponent = self.signed(self.power)
-        if (
-            self.begins_factor()
-            and not self.next.spaced
-            and not isinstance(exponent, Number)
-            and self.tokens[self.position - 1].sign != ")"
-        ):
-            rest = self.side_by_side()
-            question = f"In {quoted(self.since(start))}, is all that follows the ^ in the exponent?"
-            if self.ledger.ask(caret.line, question, ("All of it", "Only the first factor")):
-                return combined("*", combined("^", node, exponent), rest)
-            exponent = combined("*", exponent, rest)
-        return combined("^", node, exponent)
-
-    def atom(self) -> Node:
-        if self.next.kind is Kind.NUMBER:
-            if not math.isfinite(value := float((token := self.take()).text)):
-                raise Refusal(token.line, f"{quoted(token.text)} is beyond the limit of 1e308.")
-            return number(value)
-        if self.next.kind is Kind.NAME:
-            return self.named(self.take())
-        if self.next.sign == "|":
-            self.take()
-            self.bars += 1
-            inside = self.sum()
-            self.bars -= 1
-            self.expect("|")
-            return call("abs", inside)
-        first, *others = self.bracketed()
-        if others:
-            raise Refusal(self.next.line, f"A list in brackets is no formula: {quoted(self.since(self.position - 8))}.")
-        return first
-
-    def expect(self, sign: str) -> None:
-        if self.next.sign != sign:
-            raise self.unexpected()
-        self.take()
-
-    def bracketed(self) -> list[Node]:
-        if self.next.sign not in BRACKETS:
-            raise self.unexpected()
-        closer, bars, self.bars = BRACKETS[self.take().sign], self.bars, 0
-        items = [self.condition()]
-        while self.next.sign in (",", ";"):
-            self.take()
-            items.append(self.condition())
-        self.expect(closer)
-        self.bars = bars
-        return items
+        super().__init__(tokens, context.lexicon, line)
+        self.context = context
+        self.waves = 0  # how many sines and cosines we are in
 
     def named(self, token: Token) -> Node:
         name, lexicon = token.text, self.lexicon
@@ -236,6 +76,8 @@ class _Formula:
             self.ledger.insist(token.line, question, "Yes", "EcoEpi has no diffusion in space, and no differences.")
         if name not in lexicon.names and (function := function_named(name)):
             return self.applied(function, token)
+        if re.fullmatch(r"log_?\w", name) and name not in lexicon.names:
+            raise Refusal(token.line, "Write a logarithm to another base as log(x)/log(base).")
         while self.next.sign == "'" and name not in lexicon.states:
             name += "_prime" * bool(self.take())
         if name == "e" and name not in lexicon.states and self.is_euler(token):
@@ -318,7 +160,8 @@ class _Formula:
         is_function = bool(parameters) and parameters != (lexicon.time,)
         at_a_time = words[:1] == [lexicon.time] and words[1:2] in ([], ["-"], ["+"])
         is_lone = len(words) == 1 and inside[0].kind is Kind.NAME and self.next.sign == "("
-        if not (is_function or at_a_time or is_lone or words == ["0"] or "," in words):
+        is_word = name not in lexicon.names and not self.next.spaced and is_wordy(token)
+        if not (is_function or at_a_time or is_lone or is_word or words == ["0"] or "," in words):
             return Name(name)
         resume, arguments = self.position, self.bracketed()
         written = f"{name}{shown(self.tokens[resume : self.position])}"

@@ -64,6 +64,7 @@ class _Setter:
                 break
             if piece == r"\over":
                 return self.fraction(tokens, self.until(closer))
+            self.ledger.step(self.stream.line, not piece.isspace())
             tokens += self.piece(piece, tokens)
         return tokens
 
@@ -76,9 +77,11 @@ class _Setter:
 
     def piece(self, piece: str, before: list[Token]) -> list[Token]:
         if piece == "\n" and not self.modes:
-            ends = self.bare or self.stream.run_of(r"[ \t]*\n") or (before and not before[-1].in_prose)
+            ends = self.bare or self.stream.run_of(r"[ \t]*\n") or (before and before[-1].kind is Kind.CELL)
             self.spaced = True
             return self.made(Kind.BREAK) if ends else []
+        if piece == "\t" and not self.modes:
+            return self.made(Kind.CELL)
         if piece.isspace() or piece in commands.SPACES:
             self.spaced = True
             return []

@@ -8,7 +8,9 @@ from core.model.pasted._formulas import function_named
 from core.model.pasted._maths.tokens import BRACKETS, COMPARISONS, LAYOUT, OPERATORS, Kind, Token, is_wordy
 from core.model.pasted.result import Ledger
 
-_EQUATION_NUMBER = re.compile(r"\((?:[1-9]\d{0,2}|[A-Z](?=\.))(?:[.-]\d{1,3}){0,2}[a-z]?\)")
+_EQUATION_NUMBER = re.compile(r"[(\[](?:[1-9]\d{0,2}|[A-Z](?=\.))(?:[.-]\d{1,3}){0,2}[a-z]?[)\]]")
+_CHARACTERS_IN_A_STEP = 500
+TABLE_MARK = " "  # under the = of a table's row
 _LONGEST_LABEL = 7  # in tokens, as in (2-1.3a)
 _CELL_NUMBER = re.compile(r"[-⟨(]*\.?\d[\d.,e\-/*^()⟨⟩]*")
 _RANGE = re.compile(r"(?<![e^⟨(])(?<!\*10)(?<!^)-")
@@ -28,6 +30,7 @@ def rows(tokens: Sequence[Token]) -> Iterator[list[Token]]:
 def tidied(tokens: Sequence[Token], ledger: Ledger) -> list[Token]:
     tidy: list[Token] = []
     for *row, end in rows(tokens):
+        ledger.step(end.line, 1 + len(row) // 4)
         row = without_label(_from_table(row), ledger)
         if row or end.kind is Kind.STOP or not tidy or tidy[-1].kind is not Kind.BREAK:
             tidy += [*row, end]
@@ -53,14 +56,11 @@ def _from_table(row: list[Token]) -> list[Token]:
     return [token for cell in numbers for token in (*name, equals, *cell, comma)] or [replace(row[0], kind=Kind.PROSE)]
 
 
-TABLE_MARK = " "  # under the = of a table's row
-
-
 def _is_table_name(cell: list[Token]) -> bool:
     rest = "".join(token.text for token in cell[1:])
     return (
         bool(cell)
-        and (cell[0].is_name or len(cell[0].text) == 1 == cell[0].text.isalpha())
+        and (cell[0].is_name or (len(cell[0].text) == 1 and cell[0].text.isalpha()))
         and rest in ("", "(0)", "(t)")
     )
 
@@ -73,39 +73,57 @@ def _is_table_number(cell: list[Token]) -> bool:
 
 def without_label(row: list[Token], ledger: Ledger) -> list[Token]:
     """Without a closing (2.1) or (prey), which is no factor."""
-    while row and row[-1].kind is Kind.GAP:
-        row = row[:-1]
+    row = _without_leaders(row)
     stop = row[-1:] if row and row[-1].sign in (",", ".", ";") else []
     body = row[: len(row) - len(stop)]
     start = next(
-        (k for k in range(len(body) - 1, max(-1, len(body) - _LONGEST_LABEL), -1) if body[k].sign == "("), None
+        (k for k in range(len(body) - 1, max(-1, len(body) - _LONGEST_LABEL), -1) if body[k].sign in ("(", "[")), None
     )
-    if start is None or body[-1].sign != ")":
+    if start is None or body[-1].sign != BRACKETS[body[start].sign]:
         return row
     label, before = "".join(token.text for token in body[start:]), body[start - 1] if start else None
-    is_set_off = not before or before.kind in (*LAYOUT, Kind.PROSE) or before.sign in (",", ".", ";")
+    is_set_off = not before or before.kind in (*LAYOUT, Kind.PROSE) or before.sign in (",", ".", ";", "…")
     is_words = all(is_wordy(token) or token.kind is Kind.PROSE for token in body[start + 1 : -1])
     if not (_EQUATION_NUMBER.fullmatch(label) or is_words):
         return row
     if before and (before.sign in (*OPERATORS, "=", *BRACKETS, *COMPARISONS) or function_named(before.text)):
         return row
-    is_name = is_words and re.search(rf"{re.escape(label[1:-1])}\s*['=/]", "\n".join(ledger.lines))
+    is_name = is_words and _has_equation(label[1:-1], ledger)
     is_plain = is_set_off or (body[start].spaced and not is_name and ("." not in label or _are_numbered(ledger)))
     if not is_plain and any(token.sign == "=" or token.sign in OPERATORS for token in body[:start]):
         question = f"Is {label}, at the end of line {body[start].line}, a label of the equation or a factor in it?"
         if ledger.ask(body[start].line, question, ("A label", "A factor")):
             return row
     ledger.skip(body[start].line, f"{label}, as the label of an equation")
-    return body[:start] + stop
+    return _without_leaders(body[:start]) + stop
+
+
+def _without_leaders(row: list[Token]) -> list[Token]:
+    """Without the space or the dots at its end, which lead to a number or to the next line."""
+    end = len(row)
+    while end and (row[end - 1].kind is Kind.GAP or row[end - 1].sign in (".", "…")):
+        end -= 1
+    dots = [token for token in row[end:] if token.sign]
+    return row[:end] + dots * ([token.sign for token in dots] == ["."])
+
+
+def _whole_text(ledger: Ledger) -> str:
+    text = "\n".join(ledger.lines)
+    ledger.step(0, len(text) // _CHARACTERS_IN_A_STEP)
+    return text
+
+
+def _has_equation(word: str, ledger: Ledger) -> bool:
+    return bool(re.search(rf"{re.escape(word)}\s*['=/]", _whole_text(ledger)))
 
 
 def _are_numbered(ledger: Ledger) -> bool:
     """One (1.5) may be a factor, but not several in ascending order, nor one that is set far off."""
-    text = "\n".join(ledger.lines)
+    text = _whole_text(ledger)
     numbers = [
         tuple(map(int, found)) for found in re.findall(r"\s\((\d{1,3})\.(\d{1,3})\w?\)[ \t.,]*$", text, re.MULTILINE)
     ]
-    is_far = re.search(r"\S[ \xa0\u2003]{2,}\(\d+\.\d+\w?\)[ \t]*$", text, re.MULTILINE)
+    is_far = re.search(r"\S[ \xa0\u2003]{2,200}\(\d+\.\d+\w?\)[ \t]*$", text, re.MULTILINE)
     return bool(is_far) or (len(numbers) > 1 and numbers[1] == (numbers[0][0], numbers[0][1] + 1))
 
 

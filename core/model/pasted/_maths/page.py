@@ -15,7 +15,7 @@ from core.model.pasted._maths.expressions import Context, parse_formula
 from core.model.pasted._maths.sides import Role, signature
 from core.model.pasted._maths.statements import Statement, powers_of
 from core.model.pasted._maths.systems import require_whole
-from core.model.pasted._maths.tokens import Kind, Token, shown
+from core.model.pasted._maths.tokens import OPERATORS, Kind, Token, shown
 from core.model.pasted._maths.words import Lexicon
 from core.model.pasted.result import Refusal
 from core.model.syntax import Name, Node, Number, Power, Product, names_in, to_text
@@ -31,8 +31,9 @@ class Page:
         self.at_start: dict[str, Node] = {}  # the first values of definitions
         self.units: dict[str, Statement] = {}
         self.about: dict[str, list[Statement]] = defaultdict(list)
+        named = {statement.name for statement in statements}
         for statement in statements:
-            if statement.left.role is not Role.RATE and not _is_product(statement, statements, self.states):
+            if statement.left.role is not Role.RATE and not _is_product(statement, named, self.states):
                 self.about[statement.name + "(0)" * (statement.left.role is Role.START)].append(statement)
         given = [statement for group in self.about.values() for statement in group]
         self.lexicon = replace(
@@ -49,10 +50,33 @@ class Page:
     def rate(self, statement: Statement) -> Node:
         node, factor = self._formulas(statement)[0], statement.left.before
         self._use(statement)
+        self._require_one_equation(statement)
+        if self._is_bullet(statement):
+            return node
         if [token.sign for token in factor] == ["-"]:
             return negated(node)
         factor = factor[: len(factor) - (bool(factor) and factor[-1].sign == "*")]
         return combined("/", node, parse_formula(factor, self.context, statement.line)) if factor else node
+
+    def _require_one_equation(self, rate: Statement) -> None:
+        """In dR/dt = γ I N = S + I + R, a line break was lost."""
+        first, *others = rate.rights
+        may_be_cut = (
+            others and len(first) > 1 and first[-1].is_name and first[-1].spaced and first[-2].sign not in OPERATORS
+        )
+        if may_be_cut and self.lexicon.flattened and not re.match(r"0$|[fFgG]", signature(others[0])):
+            question = f"The equation for {rate.name} has a second =. Is {first[-1].text} its last factor?"
+            self.ledger.insist(rate.line, question, "Yes", "Put each equation on a line of its own.")
+
+    def _is_bullet(self, rate: Statement) -> bool:
+        """The dash or the number of a list, before a derivative."""
+        lead = rate.left.before
+        is_set_off = len(lead) == 1 and rate.head[1].spaced and (self.lexicon.flattened or lead[0].in_prose)
+        if not is_set_off or lead[0].is_name:
+            return False
+        what = "dash" if lead[0].sign else "number"
+        question = f"A {what} stands before the derivative. Does it mark an item of a list, or is it a factor?"
+        return not self.ledger.ask(rate.line, question, ("An item", "A factor"))
 
     def complete(self, nodes: Sequence[Node]) -> None:
         """Find the formula of every name that these need."""
@@ -84,7 +108,7 @@ class Page:
         if own := [s for s in self.about.get(f"{state}(0)", []) if not _is_placeholder(s, self.about)]:
             return self._chosen(f"{state}(0)", own)
         for name in (f"{state}0", f"{state}_0", f"{state}_init"):
-            if (found := self.about.get(name)) and (name not in needed or len(self.states) == 1 or name != "R0"):
+            if (found := self.about.get(name)) and name not in needed:
                 is_doubtful = name == "R0" and signature(found[0].rights[-1]) != "0"
                 question = f"Is {quoted(shown(found[0].clause.tokens))} the start of R, or the reproduction number?"
                 if is_doubtful and not all(s.is_number for s in found):
@@ -198,13 +222,12 @@ class Page:
         return first is not None and second is not None and math.isclose(first, second, rel_tol=1e-9)
 
 
-def _is_product(statement: Statement, statements: Sequence[Statement], states: Collection[str]) -> bool:
+def _is_product(statement: Statement, named: Collection[str], states: Collection[str]) -> bool:
     """rK = 5 names nothing, if r and K are names."""
     head = statement.head[-1]
     if head.kind is not Kind.LETTERS or len(head.text) < 2 or statement.name in states or not head.text.isalpha():
         return False
-    singles = {*states, *(other.name for other in statements[:1000])}
-    return all(letter in singles for letter in head.text)
+    return all(letter in named for letter in head.text)
 
 
 def _is_placeholder(statement: Statement, about: Collection[str]) -> bool:

@@ -2,11 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from core.model.parser import PASTED_SIGNS
 from core.model.pasted._maths.tokens import CLOSE, OPEN, Kind, Token, with_prose, with_subscripts
+from core.model.pasted.result import Ledger
 
 _ITALIC = "\U0001d400-\U0001d7cbℎ"
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺ⁿ"
@@ -16,13 +17,15 @@ _DOTS = {"\u0307": "'", "˙": "'", "\u0308": "''", "″": "''"}
 _LETTER = rf"[^\W\d_{_ITALIC}{_RAISED}{_LOWERED}¼-¾⅐-⅞]"
 NUMBER = r"(?:[0-9]+(?:\.[0-9]+|\.(?=[*/)]))?|\.[0-9]+)(?:[eE][-+−–]?[0-9]+)?"
 _TOKEN = re.compile(
-    r"(?P<BREAK>\n)|(?P<CELL>\t)|(?P<blank>[^\S\n\t]|[\u200b-\u200d\u2060-\u2064\ufeff\xad█■▒⎧-⎭⎰⎱•▪]|#.*)"
+    r"(?P<BREAK>\n)|(?P<CELL>\t)|(?P<blank>#.*|//.*|(?<![\d ]) {1,80}%.*"  # comments, but not 5 %
+    r"|[^\S\n\t]|[\u200b-\u200d\u2060-\u2064\ufeff\xad█■▒⎧-⎭⎰⎱•▪])"
     rf"|(?P<NUMBER>{NUMBER})|(?P<LETTERS>[{_ITALIC}](?:[{_ITALIC}]|[0-9]+(?![.,][0-9]))*)"
     rf"|(?P<WORD>{_LETTER}(?:{_LETTER}|[0-9]|_(?={_LETTER}|[0-9]))*)|(?P<raised>[{_RAISED}]+)|(?P<lowered>[{_LOWERED}]+)"
-    r"|(?P<fraction>[¼-¾⅐-⅞])|(?P<SIGN>\*\*|[<>=!:]=|.)"
+    r"|(?P<fraction>[¼-¾⅐-⅞])|(?P<SIGN>\*\*|\.[*/^]|[<>=!:]=|.)"
 )
 SIGNS = {
     **PASTED_SIGNS,
+    **{f".{sign}": sign for sign in "*/^"},
     **dict.fromkeys(("≈", "≡", ":=", "≔", "＝", "≃", "≅"), "="),
     **dict.fromkeys("′’`´", "'"),
     "〖": OPEN,
@@ -38,8 +41,8 @@ SIGNS = {
 }
 
 
-def plain_tokens(source: str) -> list[Token]:
-    return with_prose(with_subscripts(_tidied(list(characters(source, 1)))), (Kind.WORD,))
+def plain_tokens(source: str, ledger: Ledger) -> list[Token]:
+    return with_prose(with_subscripts(_with_accents(characters(source, 1), ledger)), (Kind.WORD,))
 
 
 def characters(text: str, line: int) -> Iterator[Token]:
@@ -64,10 +67,10 @@ def characters(text: str, line: int) -> Iterator[Token]:
         line, spaced = line + (kind == "BREAK"), kind in ("blank", "CELL", "BREAK")
 
 
-def _tidied(tokens: list[Token]) -> list[Token]:
-    """Accents join their letters."""
+def _with_accents(tokens: Iterable[Token], ledger: Ledger) -> list[Token]:
     tidy: list[Token] = []
     for token in tokens:
+        ledger.step(token.line)
         if token.text in _ACCENTS and tidy and tidy[-1].is_name:
             tidy[-1] = replace(tidy[-1], below=tidy[-1].below + _ACCENTS[token.text])
         else:

@@ -113,9 +113,8 @@ def _without_lead(left: Left) -> Left | None:
         and len(before[-1].text) > 1
         and not any(t.sign in OPERATORS for t in before)
     )
-    is_bullet = _BULLET.fullmatch(signature(before)) and not (
-        left.role is Role.RATE and signature(before) in ("-", *"23456789")
-    )
+    may_be_factor = left.role is Role.RATE and re.fullmatch(r"-|\d+", signature(before))
+    is_bullet = _BULLET.fullmatch(signature(before)) and not may_be_factor
     if not before or is_bullet or (is_words and (left.role is not Role.RATE or is_wordy(before[-1]))):
         return replace(left, before=())
     is_factor = before[-1].sign not in ("/", "^") and not any(t.sign in ("+", "-") for k, t in outermost(before) if k)

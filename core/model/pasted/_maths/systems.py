@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 
+from core import limits
 from core.errors import quoted
 from core.model.pasted._maths.clauses import Clause
 from core.model.pasted._maths.sides import Role, signature
@@ -11,14 +12,17 @@ from core.model.pasted._maths.tokens import BRACKETS, COMPARISONS, OPERATORS, Ki
 from core.model.pasted.result import Ledger, Refusal
 
 _MOST_SYSTEMS = 8
-_ENDS_FORMULA = ("and", "with", "where", "for", "if", "when", "while", "subject", "here", "(", "}")
+_ENDS_FORMULA = ("and", "with", "where", "for", "if", "when", "while", "subject", "here", "eq", "eqn", "(", "}")
 _CONDITIONAL = ("if", "for", "when", "while", "otherwise")
 _DERIVATIVE = re.compile(r"\bd\^?\w* ?\w*(?: \( \w+ \))? / d|' '|\bD(?:_\w+)?\^|^d ?\w+(?: \( t \))?$")
 _JUMP = re.compile(r"\^\+|^Delta ?\w+(?: \(.*\))?$|\( [\w ]+ \+ \)")
 
 
 def chosen_rates(statements: Sequence[Statement], ledger: Ledger) -> list[Statement]:
-    systems = _systems([statement for statement in statements if statement.left.role is Role.RATE])
+    rates = [statement for statement in statements if statement.left.role is Role.RATE]
+    if len(rates) > (most := _MOST_SYSTEMS * limits.STATES):
+        raise Refusal(rates[most].line, f"Too many equations: a model may have {limits.STATES}.")
+    systems = _systems(rates)
     if len(systems) < 2:
         return systems[0] if systems else []
     options = systems[:_MOST_SYSTEMS]
@@ -123,11 +127,13 @@ def _is_scrap(clause: Clause, is_near: bool) -> bool:
     tokens = clause.tokens
     if any(token.sign in ("=", *COMPARISONS) for token in tokens) or all(map(is_wordy, tokens)) or _is_label(tokens):
         return False
+    if len(tokens) < 7 and [token.sign for token in clause.after[:1]] == [":"]:  # a heading, or a name explained
+        return False
     if is_near and tokens[0].sign in BRACKETS:
         return True
     if tokens[0].sign in OPERATORS and len(tokens) > 1 and not tokens[0].in_prose and not is_wordy(tokens[1]):
         return True
-    begins_sentence = any(token.kind is Kind.PROSE or token.sign in (":", ".") for token in clause.after[:1])
+    begins_sentence = any(token.kind is Kind.PROSE or token.sign == "." for token in clause.after[:1])
     return (
         is_near
         and not (begins_sentence and len(tokens) < 4)

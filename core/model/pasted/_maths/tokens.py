@@ -53,9 +53,10 @@ OPERATORS = ("+", "-", "*", "/", "^")
 COMPARISONS = (*RELATIONS, "∈")
 LAYOUT = (Kind.GAP, Kind.CELL, Kind.BREAK, Kind.STOP)
 _NAMES = {letter: name for name, letter in GREEK.items()} | {"ϕ": "varphi", "ϵ": "varepsilon", "ϑ": "vartheta"}
+_SIGNS_IN_NAMES = str.maketrans({"+": "p", "-": "m", "*": "star", "'": "prime"})
 LINKING_WORDS = frozenset(
     """and with where for if when while whereas otherwise else the of is are was were be at as by in on to we let
-    take set from here subject that then or per using use fig figure table all so it an""".split()  # noqa: SIM905
+    take set from here subject that then or per using use fig figure table eq eqn all so it an""".split()  # noqa: SIM905
 )
 
 
@@ -118,9 +119,8 @@ def with_subscripts(tokens: Sequence[Token]) -> list[Token]:
             continue
         end = min(closer_of(tokens, place + 1), len(tokens) - 1)
         text = "".join(part.name for part in tokens[place + 1 : end + 1]).strip(f"{OPEN}{CLOSE}")
-        if token.sign == "_" and re.fullmatch(r"[\w,()⟨⟩]+", text):
-            below = "_" + re.sub(r"[\W_]", "", text)
-            joined[owner] = replace(joined[owner], below=below + joined[owner].below)
+        if token.sign == "_" and (below := re.sub(r"[\W_]", "", text.translate(_SIGNS_IN_NAMES))):
+            joined[owner] = replace(joined[owner], below=f"_{below}{joined[owner].below}")
         elif text in ("*", "**"):
             joined[owner] = replace(joined[owner], below=joined[owner].below + "_star" * len(text))
         elif text in ("'", "''"):

@@ -147,6 +147,8 @@ class Arrays:
         row = owner if isinstance(owner, Row) else Row((self.symbols.scalar(owner),))
         first, *rest = self._needed(row, indices)
         places = self._places(row, first)
+        if self.language is Language.R and not isinstance(first, str) and places and max(places) < -1:  # all but these
+            first, places = slice(None), [k for k in range(len(row.items)) if -k - 2 not in places]
         if not all(0 <= place < len(row.items) for place in places):
             raise Opaque("An index or a name here is not in its vector")
         items = tuple(self.indexed(row.items[place], rest) if rest else row.items[place] for place in places)

@@ -84,6 +84,7 @@ class Parser:
     BINARY: ClassVar[Mapping[str, int]]
     FROM_THE_RIGHT: ClassVar[tuple[str, ...]] = ()
     ASSIGNMENTS: ClassVar[tuple[str, ...]] = ("=",)
+    OPENS_BLOCK: ClassVar[tuple[str, ...]] = ()  # words whose line cannot be passed over
 
     def __init__(self, tokens: list[Token]) -> None:
         self.tokens = [*tokens, Token("end", "", tokens[-1].line if tokens else 1)]
@@ -152,6 +153,8 @@ class Parser:
         try:
             return statement()
         except Refusal as refusal:
+            if self.tokens[start].kind in self.OPENS_BLOCK:
+                raise Refusal(refusal.line, f"{str(refusal).rstrip('.')}.") from refusal
             self.position, depth = start, 0
             while self.position == start or (self.next.kind != "end" and (depth > 0 or self.next.kind != "\n")):
                 token = self.take()

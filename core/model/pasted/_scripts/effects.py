@@ -6,7 +6,7 @@ from core.errors import quoted
 from core.model.pasted._scripts.arrays import Arrays
 from core.model.pasted._scripts.code import Code, Kind
 from core.model.pasted._scripts.library import library_call
-from core.model.pasted._scripts.values import Arguments, Form, Opaque, Row, Value
+from core.model.pasted._scripts.values import Arguments, Form, Opaque, Row, Span, Value
 from core.model.pasted.result import Language
 from core.model.syntax import Node
 
@@ -26,7 +26,7 @@ def may_set_variables(code: Code, language: Language) -> bool:
     return code.kind is Kind.CALL and any(part.text in (*_SETTERS, "globals") for part in code.parts[0].within())
 
 
-def method_result(owner: Row | Node, name: str, arguments: Arguments, arrays: Arrays) -> tuple[Value, Value]:
+def method_result(owner: Row | Node | Span, name: str, arguments: Arguments, arrays: Arrays) -> tuple[Value, Value]:
     """What a method of a Python list, array or dict returns, and what becomes of its owner."""
     values = arguments.plain
     if not isinstance(owner, Row) or name in ("sum", "dot", "mean", "min", "max", "prod"):

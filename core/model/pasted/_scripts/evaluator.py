@@ -1,20 +1,19 @@
-"""Expressions and calls, with formulas in place of numbers."""
+"""Expressions, with formulas in place of numbers."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from core.model.pasted._formulas import ONE, ZERO, is_constant, number
-from core.model.pasted._scripts.code import CAPTURING, NESTED, Code, Kind
+from core.model.pasted._formulas import ONE, ZERO, number
+from core.model.pasted._scripts.calls import Caller
+from core.model.pasted._scripts.code import CAPTURING, Code, Kind
 from core.model.pasted._scripts.effects import HARMLESS, may_set_variables, method_result
 from core.model.pasted._scripts.library import library_call
-from core.model.pasted._scripts.symbols import Naming
-from core.model.pasted._scripts.tracer import Frame, Returned, Tracer
-from core.model.pasted._scripts.values import Arguments, Closure, Foreign, Form, Opaque, Row, Scope, Value
+from core.model.pasted._scripts.tracer import Frame
+from core.model.pasted._scripts.values import Arguments, Closure, Foreign, Form, Opaque, Row, Scope, Span, Value
 from core.model.pasted.result import Language, Ledger, Refusal
 from core.model.syntax import Node
 
-_DEEPEST_CALLS = 12
 _CONSTANTS: dict[str, Value] = {
     **dict.fromkeys(("True", "TRUE", "true"), ONE),
     **dict.fromkeys(("False", "FALSE", "false"), ZERO),
@@ -24,11 +23,10 @@ _CONSTANTS: dict[str, Value] = {
 }
 
 
-class Evaluator(Tracer):
+class Evaluator(Caller):
     def __init__(self, language: Language, ledger: Ledger) -> None:
         super().__init__(language, ledger)
         self.specials: Mapping[str, Callable[[str, Arguments, Scope], Value]] = {}  # the solvers
-        self.called: set[Code] = set()
         self.handed_on: dict[Closure, tuple[str, int]] = {}  # to a function that we do not know
 
     def evaluate(self, code: Code, scope: Scope) -> Value:
@@ -155,7 +153,7 @@ class Evaluator(Tracer):
     def _call(self, function: Code, codes: Sequence[Code], scope: Scope) -> Value:
         if function.kind is Kind.FIELD and self.language is Language.PYTHON:
             owner = self.evaluate(function.parts[0], scope)
-            if isinstance(owner, Row | Node):
+            if isinstance(owner, Row | Node | Span):
                 result, changed = method_result(owner, function.text, self.arguments(codes, scope), self.arrays)
                 if changed is not owner:
                     self.changed(function.parts[0], owner, changed, scope, scope)
@@ -163,12 +161,14 @@ class Evaluator(Tracer):
             callee = self._field(owner, function.text)
         else:
             callee = self.evaluate(function, scope)
-        if self.language is Language.R and function.kind is Kind.NAME and not isinstance(callee, Closure):
-            callee = (
-                callee if isinstance(callee, Foreign) and callee.doubt else Foreign((function.text,))
-            )  # c may be a parameter too
+        may_be_function = isinstance(callee, Closure) or (isinstance(callee, Foreign) and callee.doubt)
+        if self.language is Language.R and function.kind is Kind.NAME and not may_be_function:
+            callee = Foreign((function.text,))  # c(…) is still the function where c is a parameter
         if isinstance(callee, Closure):
             return self.call(callee, self.arguments(codes, scope))
+        if isinstance(callee, Row) and callee.names and not any(callee.items):
+            given = self.arguments(codes, scope).matched(*callee.names)
+            return Row.of({name: given.get(name) for name in callee.names})
         if isinstance(callee, Scope):
             return self._instance(callee, self.arguments(codes, scope))
         if isinstance(callee, Foreign) and not callee.is_variable:
@@ -181,8 +181,9 @@ class Evaluator(Tracer):
     def _foreign_call(self, name: str, codes: Sequence[Code], scope: Scope) -> Value:
         if self.language is Language.R and name == "with" and len(codes) == 2:
             inner = self.memory.new_scope(scope)
-            self._unpack(self.evaluate(codes[0], scope), inner)
-            return self._body(codes[1], inner, Frame())
+            record, body = (code.parts[0] if code.kind is Kind.NAMED else code for code in codes)
+            self._unpack(self.evaluate(record, scope), inner)
+            return self._body(body, inner, Frame())
         arguments = self.arguments(codes, scope)
         if name in ("attach", "list2env") and arguments.plain:
             self._unpack(arguments.plain[0], scope, keep=name == "attach")
@@ -218,79 +219,6 @@ class Evaluator(Tracer):
             for name, value in arguments.matched(*fields).items():
                 self.memory.assign(instance, name, value)
         return instance
-
-    def call(self, function: Closure, arguments: Arguments) -> Value:
-        if len(self.frames) > _DEEPEST_CALLS:
-            raise Opaque("These functions call each other too deeply")
-        self.called.add(function.code)
-        _, body, *outputs = function.code.parts
-        scope = self.memory.new_scope(function.scope)
-        self._bind(function, arguments, scope)
-        if not outputs:
-            value = self._body(body, scope, Frame())
-            return value if self.language is not Language.PYTHON or self._returns(body) else None
-        names = [name.text for name in outputs[0].parts]
-        if function.code.text == NESTED:
-            scope.shared |= function.scope.variables.keys() - {*names, *function.parameters}
-
-        def results() -> Value:
-            unset = Opaque("The function does not set its result", function.code.line)
-            values = [self.memory.read(scope, name) if name in scope.variables else unset for name in names]
-            return values[0] if len(values) == 1 else Row(tuple(values), Form.LIST, tuple(f"#{n}" for n in names))
-
-        return self._body(
-            Code(Kind.BLOCK, "", (*body.parts, Code(Kind.RETURN, line=function.code.line))), scope, Frame(results)
-        )
-
-    @staticmethod
-    def _returns(body: Code) -> bool:
-        return any(code.kind is Kind.RETURN for code in body.within())
-
-    def _body(self, body: Code, scope: Scope, frame: Frame) -> Value:
-        self.frames.append(frame)
-        try:
-            value = self.evaluate(body, scope)
-        except Returned as returned:
-            value = returned.value
-        finally:
-            self.frames.pop()
-        for condition, early in reversed(frame.early):
-            value = self.merged(condition, early, value)
-        return value
-
-    def _bind(self, function: Closure, arguments: Arguments, scope: Scope) -> None:
-        plain, named = [*function.given, *arguments.plain], {**function.given_by_name, **arguments.named}
-        scope.variables |= {"nargin": number(len(plain))} if self.language is Language.MATLAB else {}
-        is_helper = self.memory.inside and not any(value is self.memory.state for value in plain)
-        if self.memory.inside and not is_helper:
-            self._note_swaps(function, arguments)
-        for parameter in function.code.parts[0].parts:
-            name = parameter.parts[0].text if parameter.kind is Kind.SPREAD else parameter.text
-            if parameter.kind is Kind.SPREAD or name in ("varargin", "..."):
-                value: Value = Row.of(named) if parameter.text == "**" else Row(tuple(plain), Form.LIST)
-                plain = []
-            elif name in named or plain:
-                value = named.pop(name) if name in named else plain.pop(0)
-            elif parameter.kind is Kind.NAMED:
-                value = function.defaults[name] if function.defaults else self.evaluate(parameter.parts[0], scope)
-            else:
-                value = Foreign((name,), True)
-            self._pass(scope, name, value, is_helper)
-        if plain:
-            raise Opaque("The function is given more arguments than it takes", function.code.line)
-
-    def _note_swaps(self, function: Closure, arguments: Arguments) -> None:
-        for name, value in zip(function.parameters, arguments.plain, strict=False):
-            if (symbol := self.symbols.of(value)) and symbol.name != name and symbol.name in function.parameters:
-                self.ledger.note(self.memory.line, f"The script passes its {symbol.name} as {name}. Is that meant?")
-
-    def _pass(self, scope: Scope, name: str, value: Value, is_helper: bool) -> None:
-        """A number that reaches the equations as an argument is a parameter, but not one passed to a helper."""
-        if not is_helper:
-            self.symbols.rename(value, name, Naming.INNER_ARGUMENT if self.memory.inside else Naming.ARGUMENT)
-        if not is_helper and (not isinstance(value, Node) or is_constant(value)):
-            value = self.memory.named(value, name, Naming.ARGUMENT)
-        self.memory.write(scope, name, value)
 
     def dropped(self, code: Code, value: Value, scope: Scope) -> None:
         super().dropped(code, value, scope)

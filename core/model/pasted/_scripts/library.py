@@ -45,6 +45,8 @@ def library_call(name: str, arguments: Arguments, arrays: Arrays) -> Value:
         return _filled(name, arguments, arrays)
     if arguments.named.keys() - {"na.rm", "dtype"}:
         raise Opaque(f"The function {quoted(name)} is not followed with these arguments")
+    if name in ("sum", "prod") and language is Language.R:
+        values = [_flattened([("", value) for value in values])] if len(values) > 1 else values
     if len(values) == 1 and (found := _of_vector(name, values[0], arrays)) is not None:
         return found
     if (name, len(values)) in _FORMULAS and not (name == "square" and language is Language.MATLAB):
@@ -92,6 +94,9 @@ def _built(name: str, arguments: Arguments, arrays: Arrays) -> Value:
         columns = [arrays.items(value) for value in values]
         columns = [tuple(map(number, range(len(columns[0]))))] * (name == "enumerate") + columns
         return Row(tuple(Row(items, Form.LIST) for items in zip(*columns, strict=False)), Form.LIST)
+    if name == "namedtuple" and len(values) == 2:  # a record with no values, which a call fills in
+        fields = values[1].replace(",", " ").split() if isinstance(values[1], str) else arrays.items(values[1])
+        return Row.of(dict.fromkeys(map(str, fields)))
     if name == "deal":
         return Row(tuple(values), Form.LIST)
     if name == "partial" and values and isinstance(function := values[0], Closure):

@@ -142,13 +142,8 @@ class _System:
             case Kind.NAME, name, _:
                 if name == "I" and name not in self.found.rates:
                     raise Refusal(code.line, "I has no equation, and in Mathematica it is the imaginary unit.")
-                return (
-                    CLOCK
-                    if name == self.time
-                    else Name(name)
-                    if name in self.found.rates
-                    else _CONSTANTS.get(name, Name(name))
-                )
+                meanings = {} if name in self.found.rates else {**_CONSTANTS, self.time: CLOCK}
+                return meanings.get(name, Name(name))
             case Kind.NAMED, name, (value,):
                 node = self._node(value)
                 is_free = name not in self.found.rates and Name(name) != node and name not in names_in(node)
@@ -170,11 +165,8 @@ class _System:
         )
 
     def _applied(self, name: str, codes: list[Code], line: int) -> Node:
-        if (
-            name == "Piecewise"
-            and codes
-            and all(len(pair.parts) == 2 and pair.kind is Kind.LIST for pair in codes[0].parts)
-        ):
+        has_pairs = codes and all(len(pair.parts) == 2 and pair.kind is Kind.LIST for pair in codes[0].parts)
+        if name == "Piecewise" and has_pairs:
             pieces = [(self._node(pair.parts[1]), self._node(pair.parts[0])) for pair in reversed(codes[0].parts)]
             return reduce(
                 lambda rest, piece: call("if", *piece, rest), pieces, self._node(codes[1]) if codes[1:] else ZERO

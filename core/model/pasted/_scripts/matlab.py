@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import ClassVar
 
 from core.model.pasted._scripts.code import CAPTURING, CLOSERS, NESTED, NUMBER, OPENERS, Code, Kind, Parser, Token
 
@@ -60,7 +61,7 @@ def _begins_element(kind: str, following: str) -> bool:
 
 
 class _Matlab(Parser):
-    BINARY = {  # noqa: RUF012
+    BINARY: ClassVar = {
         "|": 1,
         "&": 2,
         ":": 4,
@@ -70,6 +71,9 @@ class _Matlab(Parser):
         **dict.fromkeys(("*", "/", ".*", "./", "\\"), 6),
     }
 
+    OPENS_BLOCK = _OPENING_WORDS
+    ASSIGNMENTS = ("=", "+=", "-=", "*=", "/=")
+
     def __init__(self, tokens: list[Token]) -> None:
         super().__init__(tokens)
         kinds = [token.kind for token in tokens]
@@ -78,8 +82,10 @@ class _Matlab(Parser):
 
     def block(self, until: tuple[str, ...]) -> Code:
         statements, line = [], self.next.line
-        while self.pass_over("\n", ";", ",") or self.next.kind not in (*until, "end"):  # type: ignore[func-returns-value]
+        self.pass_over("\n", ";", ",")
+        while self.next.kind not in (*until, "end"):
             statements.append(self.or_unread(self.statement))
+            self.pass_over("\n", ";", ",")
         functions_first = sorted(statements, key=lambda code: not _defines_function(code))
         return Code(Kind.BLOCK, "", tuple(functions_first), line)
 
@@ -123,7 +129,7 @@ class _Matlab(Parser):
 
     def assignment(self) -> Code:
         code = self.expression()
-        if self.next.kind in ("=", "+=", "-=", "*=", "/="):
+        if self.next.kind in self.ASSIGNMENTS:
             sign, value = self.take().kind[:-1], self.expression()
             target = code.parts[0] if code.kind is Kind.ROWS and code.parts else code
             code = Code(Kind.ASSIGN, "", (target, self.joined(sign, code, value) if sign else value), code.line)

@@ -1,6 +1,7 @@
 """R."""
 
 from collections.abc import Iterator
+from typing import ClassVar
 
 from core.model.pasted._scripts.code import CLOSERS, NUMBER, OPENERS, OUTER, Code, Kind, Parser, Token, scanned
 
@@ -34,7 +35,7 @@ def _tokens(source: str) -> Iterator[Token]:
 
 
 class _R(Parser):
-    BINARY = {  # noqa: RUF012
+    BINARY: ClassVar = {
         "=": 1,
         "<-": 2,
         "<<-": 2,

@@ -9,6 +9,7 @@ from core.model.pasted.result import Ledger, Refusal
 SOLVERS = ("NDSolve", "NDSolveValue", "ParametricNDSolve", "ParametricNDSolveValue", "DSolve")
 _SCOPES = ("Module", "With", "Block", "DynamicModule")
 _MANIPULATORS = ("Manipulate", "Animate")
+_CONTROLS = ("If", "Which", "Switch", "Do", "For", "While", "Table")
 _LISTS = ("Join", "Flatten", "Union", "Append", "Evaluate")
 
 
@@ -46,7 +47,7 @@ class Rewriter:
         if code.kind is Kind.BLOCK:
             return [code, *map(self.rewritten, code.parts)][-1]
         if code.kind is Kind.UNREAD:
-            self.values |= {name.text: replace(code, parts=()) for name in code.parts[:1]}
+            self.values |= {name.text: replace(code, parts=()) for name in code.parts}
             return code
         name = head(code)
         if name == "Subscript":
@@ -58,6 +59,11 @@ class Rewriter:
             return code
         if (name in _SCOPES and len(code.parts) == 3) or (name in _MANIPULATORS and len(code.parts) > 1):
             return self._scoped(code)
+        if name in _CONTROLS and not any(head(part) in SOLVERS for part in code.within()):
+            unread = Code(Kind.UNREAD, f"This is set within {name}, which is not followed", (), code.line)
+            if targets := [part.parts[0].text for part in code.within() if part.kind is Kind.ASSIGN]:
+                self.values |= dict.fromkeys(filter(None, targets), unread)
+                return unread
         if name == "/.":
             return self._with_rules(code)
         code = replace(code, parts=tuple(map(self.rewritten, code.parts)))
@@ -72,10 +78,9 @@ class Rewriter:
     def _assign(self, code: Code) -> Code:
         target, value = code.parts
         target = _subscripted(target) if head(target) == "Subscript" else target
-        if target.kind is Kind.CALL and target.parts[1:] and all(head(part) == "_" for part in target.parts[1:]):
-            if head(target) in self.functions and self.functions[head(target)][1] != value and not self.runs:
-                self.ledger.note(code.line, f"{head(target)} is defined again, and the last definition holds.")
-            self.functions[head(target)] = [part.parts[0].text for part in target.parts[1:]], value
+        is_function = all(head(part) == "_" or part.text == "t" for part in target.parts[1:])
+        if target.kind is Kind.CALL and target.parts[0].kind is Kind.NAME and is_function:
+            self.functions[head(target)] = [(part.parts or (part,))[0].text for part in target.parts[1:]], value
             return Code(Kind.EMPTY)
         value = self.rewritten(value) if code.text == "=" else value
         if target.kind is Kind.NAME:

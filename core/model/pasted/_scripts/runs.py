@@ -58,7 +58,14 @@ class Run:
 
     def _follow(self) -> None:
         start, further = self.request.start, self.request.further
-        places = iter(self.function.parameters[2 + (self.request.lags is not None) :])
+        parameters = self.function.parameters
+        if parameters[self.request.time_first :][:1] == ["t"]:
+            raise Opaque("The solver passes the state where this function takes t: their order does not match")
+        places = iter(parameters[2 + (self.request.lags is not None) :])
+        if self.request.spread and isinstance(whole := further.plain[0], Foreign):
+            further.pairs = [
+                ("", replace(whole, path=(*whole.path, k), is_variable=True)) for k in range(len(parameters) - 2)
+            ]
         further.pairs = [(key, self._named(value, key or next(places, "p"))) for key, value in further.pairs]
         if isinstance(start, Closure):  # dde23's history
             self.past = self._inside(start, Arguments([("", CLOCK), *self.request.further.pairs]))
@@ -137,6 +144,8 @@ class Run:
         time = self.symbols.scalar(given.get("t"))
         if (lag := lag_in((symbol.formula or time) if (symbol := self.symbols.of(time)) else time)) is None:
             raise Opaque("The time in lagvalue must be t less a fixed lag")
+        if not self.states:  # they are still being counted
+            return Foreign(("#earlier",), True)
         earlier = Row(tuple(Delayed((state, lag)) for state in self.states))
         return self.tracer.arrays.indexed(earlier, [given["nr"]]) if "nr" in given else earlier
 
@@ -171,6 +180,7 @@ class Run:
             past = [self.symbols.scalar(item) for item in self._flat(self.past)] if self.past else []
         except Opaque as opaque:
             raise Refusal(opaque.line or self.line, f"{opaque}.") from opaque
+        self._require_named_states(rates)
         span = self._span()
         at_start = {CLOCK.name: number(span[0] if span else 0)}
         numbers = [
@@ -180,6 +190,15 @@ class Run:
         known = {key: start for key, start in zip(keys, numbers, strict=False) if isinstance(start, Node)}
         draft = self.symbols.draft(dict(zip(keys, rates, strict=True)), known, dict(zip(keys, past, strict=False)))
         return replace(draft, span=span)
+
+    def _require_named_states(self, rates: list[Node]) -> None:
+        """R's with(…) takes the states' names from the starts. Without them, the states would pass for parameters."""
+        used = self.symbols.needed_by(rates)
+        keys = [state.name for state in self.states]
+        is_lost = any(key not in used and self.symbols.table[key].naming is Naming.PLACE for key in keys)
+        has_unset = any(key not in keys and not self.symbols.table[key].formula for key in used)
+        if self.tracer.language is Language.R and is_lost and has_unset:
+            raise Refusal(self.line, "The states have no names. Give the solver starts such as c(S = 99, I = 1).")
 
     def _name_states(self, *sources: Sequence[list[str]]) -> None:
         """A state that the function only indexes is named after its label, its rate or its start."""
@@ -207,6 +226,7 @@ class Run:
 
     def _span(self) -> tuple[float, float] | None:
         times = self.request.times
+        times = times.items[0] if isinstance(times, Row) and len(times.items) == 1 else times
         with contextlib.suppress(Opaque):
             if isinstance(times, Span):
                 return times.first, times.last

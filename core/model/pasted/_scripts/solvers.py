@@ -21,6 +21,7 @@ class Request:
     further: Arguments = field(default_factory=Arguments)  # after the time and the state
     lags: Value = None
     options: dict[str, Value] = field(default_factory=dict)
+    spread: bool = False  # `further` is one tuple that the text does not give
 
 
 def request_of(name: str, arguments: Arguments, language: Language) -> Request:
@@ -47,10 +48,18 @@ def _scipy(name: str, arguments: Arguments) -> Request:
             "fun", "t_span", "y0", "method", "t_eval", "dense_output", "events", "vectorized", "args"
         )
     args = given.get("args")
-    further = args.items if isinstance(args, Row) else () if args is None or isinstance(args, Foreign) else (args,)
+    further = args.items if isinstance(args, Row) else () if args is None else (args,)
     time_first = name != "odeint" or getattr(given.get("tfirst"), "text", "0") != "0"
     function, times = given.get("func", given.get("fun")), given.get("t", given.get("t_span"))
-    return Request(function, given.get("y0"), times, time_first, Arguments.of(*further), options=given)
+    return Request(
+        function,
+        given.get("y0"),
+        times,
+        time_first,
+        Arguments.of(*further),
+        options=given,
+        spread=isinstance(args, Foreign),
+    )
 
 
 def question_options(request: Request, line: int, ledger: Ledger) -> None:

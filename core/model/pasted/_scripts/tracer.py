@@ -33,7 +33,7 @@ class Frame:
 
 
 class Tracer:
-    """Statements. `Evaluator` adds the expressions."""
+    """Statements. `Caller` adds the calls, and `Evaluator` the expressions."""
 
     def __init__(self, language: Language, ledger: Ledger) -> None:
         self.language, self.ledger = language, ledger
@@ -120,7 +120,7 @@ class Tracer:
             self.memory.assign(holder, target.text, value, renames)
         elif target.kind is Kind.LIST:
             for part, item in zip(target.parts, self._unpacked(value, target), strict=True):
-                self.store(part, item, home, scope)
+                self.store(part.parts[0] if part.kind is Kind.SPREAD else part, item, home, scope)
         elif target.kind in (Kind.FIELD, Kind.INDEX, Kind.CALL):
             self._store_part(target, value, home, scope)
         else:
@@ -130,7 +130,10 @@ class Tracer:
         count = len(target.parts)
         if isinstance(value, Foreign):
             return [Foreign((*value.path, k), True, value.doubt) for k in range(count)]
-        items = value.items if isinstance(value, Row) else (value,)
+        items: tuple[Value, ...] = value.items if isinstance(value, Row) else (value,)
+        for first in (k for k, part in enumerate(target.parts) if part.kind is Kind.SPREAD):
+            beyond = max(first, first + len(items) - count + 1)
+            items = (*items[:first], Row(items[first:beyond], Form.LIST), *items[beyond:])
         if count == 1 and self.language is Language.MATLAB:
             return [value]
         if len(items) == count or (len(items) > count and self.language is Language.MATLAB):
@@ -223,7 +226,7 @@ class Tracer:
             return first
         if isinstance(first, Row) and isinstance(second, Row) and len(first.items) == len(second.items):
             return replace(first, items=tuple(map(partial(self.merged, condition), first.items, second.items)))
-        if isinstance(first, Row) or isinstance(second, Row):
+        if any(isinstance(value, Row) and len(value.items) != 1 for value in (first, second)):
             return Opaque("The branches give vectors of different lengths", self.memory.line)
         return self.arrays.each(partial(call, "if"), condition, first, second)
 

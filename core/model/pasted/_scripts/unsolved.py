@@ -49,11 +49,7 @@ def _run(name: str, function: Closure, tracer: Evaluator, scope: Scope) -> Run:
         further = [("", others[0])]
     tracer.memory.needs[line] |= {scope.lines[key] for key, value in scope.variables.items() if value in records}
     start = starts[0] if len(starts) == 1 and tracer.language is Language.R else None
-    time_first = (
-        _TIMES.index(first) <= _place_among_times(function.parameters[1])
-        if (first := function.parameters[0]) in _TIMES
-        else False
-    )
+    time_first = _place_among_times(function.parameters[0]) <= _place_among_times(function.parameters[1])
     return Run(Request(function, start, None, time_first, Arguments(further)), tracer, scope)
 
 

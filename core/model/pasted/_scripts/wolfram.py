@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterator
+from typing import ClassVar
 
 from core.model.pasted._scripts.code import CLOSERS, OPENERS, Code, Kind, Parser, Token, scanned
 
 _TOKEN = (
-    r"(?P<blank>[^\S\n]+|\(\*.*?(?:\*\)|\Z)|\\\n|(?:In|Out)\[\d+\]:?=|`[\d.]*|\\\[(?:Indenting|Invisible)\w+\])"
+    r"(?P<blank>[^\S\n]+|\\\n|(?:In|Out)\[\d+\]:?=|`[\d.]*|\\\[(?:Indenting|Invisible)\w+\])"
     r"|(?P<sign>\\\[(?:Equal|Rule|LessEqual|GreaterEqual|Prime|Times)\]|//\.|/[./;@]|:[=>]|->|[<>=!]=|&&|\|\||@@|<>|=\.(?!\d))"
     r"|(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:`[\d.]*)?(?:\*\^-?[0-9]+)?)"
     r"|(?P<name>(?:[^\W\d_]|\$|\\\[\w+\])(?:[^\W_]|\\\[(?!Equal|Rule|Less|Greater|Prime|Times)\w+\])*)"
@@ -43,13 +44,23 @@ def parse_wolfram(source: str, join_lines: bool) -> Code:
 
 
 def _tokens(source: str, join_lines: bool) -> Iterator[Token]:
-    depth, tokens = 0, list(scanned(source, _TOKEN))
+    depth, tokens = 0, list(scanned(_without_comments(source), _TOKEN))
     for place, token in enumerate(tokens):
         kind = _SPELLINGS.get(token.text, token.text if token.kind == "other" else token.kind)
         depth += (kind in OPENERS) - (kind in CLOSERS)
         continued = join_lines and any(after.text in ("+", "-", "*", "/") for after in tokens[place + 1 : place + 2])
         if kind != "\n" or (depth <= 0 and not continued):
             yield Token(kind, re.sub(r"\\\[(\w+)\]", _letter, token.text), token.line)
+
+
+def _without_comments(source: str) -> str:
+    """They nest. Their line breaks stay, as continuations."""
+    kept, depth = [], 0
+    for piece in re.split(r"(\(\*|\*\))", source):
+        depth += piece == "(*"
+        kept.append(" " + "\\\n" * piece.count("\n") if depth else piece)
+        depth -= bool(depth) and piece == "*)"
+    return "".join(kept)
 
 
 def _letter(found: re.Match[str]) -> str:
@@ -60,7 +71,7 @@ def _letter(found: re.Match[str]) -> str:
 
 
 class _Wolfram(Parser):
-    BINARY = {  # noqa: RUF012
+    BINARY: ClassVar = {
         ";": 1,
         "=": 2,
         ":=": 2,
@@ -83,7 +94,7 @@ class _Wolfram(Parser):
         "@": 18,
     }
     FROM_THE_RIGHT = ("=", ":=", "->", "^", "@")
-    ASSIGNMENTS = ("=", ":=", "==")
+    ASSIGNMENTS = ("=", ":=")
 
     def statement(self) -> Code:
         code = self.expression()

@@ -64,6 +64,14 @@ READ = {
         "dS/dt = -βSI/N\ndI/dt = βSI/N\nN = S + I\nN = 1000, β = 0.3 per day, S(0) = N - I(0), I(0) = 1",
         "S' = -0.3*S*I/(S + I); I' = 0.3*S*I/(S + I); S(0) = 999; I(0) = 1",
     ),
+    "asides after values, and a list that explains the names": (
+        "dx/dt = a − b·x − c ...... [1]\n- c: the harvest\na = 0.5 (0.3–0.7), b = 2 [12], c = 0.1 ± 0.02",
+        "x' = 0.4 - 2*x",
+    ),
+    "a wrapped line that names its rate, and a start that is a parameter": (
+        r"\begin{align} \dot S &= 2(S_0 - S) \\ &- k_{v \to h} S = f(S) \end{align} for $S_0 = 3$",
+        "S' = 2*(3 - S) - k*S",
+    ),
     "a table from Word": (
         "dN/dt = rN(1 − N/K)\nParameter\tMeaning\tValue\nr\tgrowth rate\t1.2\nK\tcapacity\t10 000",
         "N' = 1.2*N*(1 - N/10000)",
@@ -89,6 +97,13 @@ STOPPED = [
     ("dS/dt = Λ − βS,\n − μS", 2, "may belong"),
     ("dx/dt = x(1 − x2)", 1, "x^2"),
     ("dx/dt = ax", 1, "a*x"),
+    ("Model:\n- dx/dt = −x", 2, "item of a list"),
+    ("dx/dt = a − x (2) − b", 1, "a label or a factor"),
+    ("dx/dt = −x   prey", 1, "a label or a factor"),
+    ("dx/dt = −a x N = x + 1", 1, "second ="),
+    ("dx/dt = sigmoid(x − 1)", 1, "no formula"),
+    ("dx/dt = d − a·x\na = 0.5 d−1, d = 2", 2, "unit of time"),
+    ("dx/dt = −a·x\na = 10,20", 2, "10.20 | 10 | 20"),
     ("dx/dt = −x e−μτ", 1, "lost its exponent"),
     ("dS/dt = -S\ndR/dt = -dS/dt", 2, "derivative stands on the right"),
     ("dx/dt = a − b·x\na = 2 per day, b = 3 per year", 2, "as they stand"),

@@ -69,6 +69,10 @@ READ = {
         lsoda(c(1, 2), seq(0, 10, length.out = 11), m, c(c = 3))""",
         "x' = -4*(x + 3*y); y' = (2*x + 4*y)*if(t > 5, 3, 0.5); x(0) = 1; y(0) = 2; until t = 10",
     ),
+    "R: a delay, and an index that leaves out": (
+        "f <- function(t, y, p) list(-y * if (t < 2) 3 else lagvalue(t - 2) + sum(p[-1], 1))\ndede(5, 0:9, f, 1:3)",
+        "y' = -y*if(t < 2, 3, y(t - 2) + 6); y(0) = 5; until t = 9",
+    ),
     "R: the equations alone": ("dS <- -b*S*I\ndI <- b*S*I - g*I\nb <- 0.3", "S' = -0.3*S*I; I' = 0.3*S*I - g*I"),
     "Python: a dict, a helper and an early return": (
         """import numpy as np
@@ -149,6 +153,9 @@ STOPPED = [
     ("def f(y, t): return -y\nodeint(f, 1, [0, 1]", 2, "not valid Python"),
     ("NDSolve[{x'[t] == -x[t],\nWhenEvent[x[t] < 1, x[t] -> 2]}, x, {t, 0, 1}]", 2, "WhenEvent"),
     ("NDSolve[{x'[t] == -x[t], y''[t] == x[t]}, x, {t, 0, 1}]", 1, "left side"),
+    ("a = 1;\nIf[q, a = 2];\nNDSolve[{x'[t] == a}, x, {t, 0, 1}]", 2, "within If"),
+    ("def f(t, y): return -y[0]\nodeint(f, [1], [0, 1])", 2, "order"),
+    (_R.format("list(c(-b*S, I))", "").replace("c(S = 1, I = 2)", "init"), 4, "no names"),
     ("x'[t] == g[x[t]]", 1, "nor a function"),
 ]
 
