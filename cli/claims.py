@@ -2,7 +2,7 @@
 
 import argparse
 
-from cli.command import Answer, Command, add_threads, number_argument
+from cli.command import Answer, Command, add_threads, seed_argument
 from core.analysis.claims import DEFAULT_SEED, Claim, Kind, check_claim
 from core.control import Control
 from core.errors import InputError, quoted
@@ -26,15 +26,8 @@ def _check_flags(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(flag, dest=destination, action="append", default=[], metavar=form, help=meaning)
     parser.add_argument("--log", action="store_true", help="sample the ranges given evenly in their logarithm")
     parser.add_argument("--within", default="", metavar="STATE,STATE", help="judge stability among these states only")
-    parser.add_argument("--seed", type=_seed_argument, default=DEFAULT_SEED, metavar="N")
+    parser.add_argument("--seed", type=seed_argument, default=DEFAULT_SEED, metavar="N")
     add_threads(parser)
-
-
-def _seed_argument(text: str) -> int:
-    seed = number_argument(text)
-    if seed < 0 or not seed.is_integer():
-        raise argparse.ArgumentTypeError(f"{quoted(text)} is not a whole number from 0 up.")
-    return int(seed)
 
 
 def _check(model: Model, flags: argparse.Namespace, control: Control) -> Answer:

@@ -59,6 +59,13 @@ def count_argument(text: str) -> int:
     return int(count)
 
 
+def seed_argument(text: str) -> int:
+    seed = number_argument(text)
+    if seed < 0 or not seed.is_integer():
+        raise argparse.ArgumentTypeError(f"{quoted(text)} is not a whole number from 0 up.")
+    return int(seed)
+
+
 def add_threads(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--threads", type=count_argument, metavar="N", help="default: one for each core")
 

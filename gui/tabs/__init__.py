@@ -1,6 +1,6 @@
 """The middle of the window: one file or folder for each tab. No tab knows of another."""
 
-from PySide6.QtCore import QSignalBlocker
+from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QApplication, QTabWidget, QWidget
 
 from core.model.settings.view import Tab, ViewSettings
@@ -19,12 +19,15 @@ from gui.tabs.theory import TheoryTab
 class Tabs(QTabWidget):
     """The document says which tab is in front. The menus act on that tab's `main_view`, which may be None."""
 
+    page_built = Signal(QWidget)
+
     def __init__(self, session: Session, explorer: Explorer, exporter: Exporter) -> None:
         super().__init__()
         self._session = session
         self.explore, self.bifurcations = ExploreTab(session, explorer), BifurcationsTab(session)
         self.maps, self.chaos, self.paper = MapsTab(session), ChaosTab(session), PaperTab(session, exporter)
         self.theory = TheoryTab(session)
+        self.theory.page_built.connect(self.page_built)
         self._pages: dict[Tab, QWidget] = {
             "explore": self.explore,
             "bifurcations": self.bifurcations,
