@@ -108,12 +108,14 @@ class MainWindow(QMainWindow):
             self.setWindowModified(self.documents.at_risk)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if any(url.isLocalFile() for url in event.mimeData().urls()):
+        if event.mimeData().hasText() or any(url.isLocalFile() for url in event.mimeData().urls()):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        path = next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
-        if path.suffix.lower() in (".csv", ".tsv"):
+        path = next((Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()), None)
+        if path is None:
+            self.authoring.take_text(event.mimeData().text(), None)
+        elif path.suffix.lower() in (".csv", ".tsv"):
             self.authoring.import_observations(path)
         else:
             self.documents.open_file(path)

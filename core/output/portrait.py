@@ -229,14 +229,16 @@ def _equilibrium_marks(scene: Scene, spots: dict[str, np.ndarray], across: Range
         if point.name == scene.selected:
             layers.append(Marks(np.array([x]), np.array([y]), HIGHLIGHT, size=18))
         layers.append(dot(x, y, colour=INK, size=9, **stability_style(point.linear)))
-        names.setdefault((x, y), []).append(_short(words.lettered(point.name)))
+        names.setdefault((x, y), []).append(_short_name(point))
     for (x, y), shared in names.items():
         leftward = bool(x > across[1] - _EDGE * (across[1] - across[0]))
         layers.append(Text(x, y, ", ".join(shared), (leftward, 0), (-6 if leftward else 6, 4), small=True, backed=True))
     return layers
 
 
-def _short(name: str) -> str:
+def _short_name(point: Equilibrium) -> str:
+    """A document's own name, such as Exy, has no subscripts to lower."""
+    name = words.lettered(point.name) if "(" in point.name else words.with_symbols(point.name)
     return (
         name if len(name) <= _LONGEST_NAME else f"{name[:_LONGEST_NAME].rpartition(',')[0] or name[:_LONGEST_NAME]},…"
     )
@@ -247,5 +249,5 @@ def _field(scene: Scene, formulas: list[str], ranges: tuple[Range, Range]) -> tu
     if not (scene.model.view.field and scene.runs):
         return [], ""
     chosen = scene.equilibria.named(scene.selected) if scene.equilibria else None
-    source = f"at {words.lettered(chosen.name)}" if chosen else "at the end of the run"
+    source = f"at {_short_name(chosen)}" if chosen else "at the end of the run"
     return field_layers(scene.model, formulas, ranges, chosen.state if chosen else scene.runs[0].values[-1], source)

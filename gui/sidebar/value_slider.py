@@ -108,14 +108,19 @@ class ValueSlider(QSlider):
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
 
-            def track(left: float, right: float, colour: str, opacity: float) -> None:
-                painter.fillRect(QRectF(left, middle - 2, right - left, 4), theme.colour(colour, opacity, exact=True))
+            def track(left: float, right: float, colour: str, opacity: float, above: float = 2) -> None:
+                painter.fillRect(
+                    QRectF(left, middle - above, right - left, 4), theme.colour(colour, opacity, exact=True)
+                )
 
             track(_HANDLE, self.width() - _HANDLE, MUTED, 0.3)
             if not self.stretches:
                 track(_HANDLE, handle.x(), theme.ACCENT, 1)
             for stretch in self.stretches:
-                track(self.pixel_of(stretch.low), self.pixel_of(stretch.high), stretch.colour, 1)
+                left, right = self.pixel_of(stretch.low), self.pixel_of(stretch.high)
+                track(left, right, stretch.colour, 1, 4 if stretch.second_colour else 2)
+                if stretch.second_colour:
+                    track(left, right, stretch.second_colour, 1, 0)
             for value, _ in self.thresholds:
                 if self._low <= value <= self._high:
                     painter.fillRect(QRectF(self.pixel_of(value) - 0.7, middle - 6, 1.4, 12), theme.colour(INK))

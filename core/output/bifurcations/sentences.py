@@ -156,15 +156,23 @@ class Stretch:
     high: float
     colour: str
     text: str
+    second_colour: str = ""  # of another outcome that is stable there too
 
 
 def stretches(diagram: Diagram) -> list[Stretch]:
     """What is stable between each two values that change it, and what else runs find there."""
     spans = list(pairwise(edges(diagram)))
     fullest, texts = zip(*(_stretch(diagram, low, high) for low, high in spans), strict=True)
-    kinds = list(dict.fromkeys(fullest))
+    rivals = [
+        next((fate for fate in stable_fates(diagram, sum(span) / 2) if fate != first), first)
+        for span, first in zip(spans, fullest, strict=True)
+    ]
+    kinds = list(dict.fromkeys([*fullest, *rivals]))
     colours = dict(zip(kinds, colours_for([Outcome(*fate) for fate in kinds], diagram.model), strict=True))
-    return [Stretch(*span, colours[fate], text) for span, fate, text in zip(spans, fullest, texts, strict=True)]
+    return [
+        Stretch(*span, colours[fate], text, colours[rival] * (rival != fate))
+        for span, fate, rival, text in zip(spans, fullest, rivals, texts, strict=True)
+    ]
 
 
 def _stretch(diagram: Diagram, low: float, high: float) -> tuple[Fate, str]:

@@ -29,7 +29,7 @@ class ExploreTab(QWidget):
         self.show_button = button(
             "Show…",
             "Choose the states to plot, add formulas, and have one plot or small ones.",
-            lambda: self.menu.open_above(self.show_button),
+            lambda: self.menu.open_beside(self.show_button),
         )
         self.log = check_box("log", "A logarithmic axis, which shows how low a population falls.", self._set_log)
         self.message = message_label(theme.WARNING)

@@ -54,8 +54,9 @@ class SeriesMenu(QFrame):
         self.setLayout(column(*parts, margin=10, spacing=6))
         observe_in_sight(self, session, self._refresh)
 
-    def open_above(self, widget: QWidget) -> None:
-        self._corner = widget.mapToGlobal(widget.rect().topRight())
+    def open_beside(self, widget: QWidget) -> None:
+        """To its right, where it hides none of the plots."""
+        self._corner = widget.mapToGlobal(widget.rect().bottomRight())
         self._refresh()
         self.show()
 
@@ -84,7 +85,8 @@ class SeriesMenu(QFrame):
 
     def _place(self) -> None:
         self.adjustSize()
-        self.move(self._corner - self.rect().bottomRight())
+        room, place = self.screen().availableGeometry(), self._corner - self.rect().bottomLeft()
+        self.move(min(place.x(), room.right() - self.width()), max(place.y(), room.top()))
 
     def _toggle(self, name: str, _shown: bool) -> None:
         (toggle_state if name in self._session.model.states else remove_formula)(self._session, name)
