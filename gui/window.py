@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QSplitter, QWidget
 
+from core.model.tables import TABLE_SUFFIXES
 from gui.arrangement import Arrangement
 from gui.canvases.figure_view import FigureView
 from gui.documents import Documents
@@ -115,7 +116,7 @@ class MainWindow(QMainWindow):
         path = next((Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()), None)
         if path is None:
             self.authoring.take_text(event.mimeData().text(), None)
-        elif path.suffix.lower() in (".csv", ".tsv"):
+        elif path.suffix.lower() in TABLE_SUFFIXES:
             self.authoring.import_observations(path)
         else:
             self.documents.open_file(path)
