@@ -9,8 +9,11 @@ import numpy as np
 from core import limits
 from core.errors import InputError
 from core.model.model import Model, Preset
-from core.model.tables import read_parameter_sets, read_sheet
+from core.model.tables import REMARK_COLUMNS, read_parameter_sets, read_sheet
 from core.model.time_column import MISSING, TIME_NAMES, find_clock
+
+# Smaller numbers under "year" count from the start of a study.
+_EARLIEST_YEAR = 1000
 
 Series = dict[str, tuple[np.ndarray, np.ndarray]]
 
@@ -41,10 +44,11 @@ def read_presets(path: Path, model: Model) -> list[Preset]:
 
 def read_observations(path: Path, model: Model) -> dict[str, dict[str, Any]]:
     """Each column against the time column, as `t` and `values`. Dates become days, and each series then
-    has an `origin`: the date of t = 0."""
+    has an `origin`: the date of t = 0. Calendar years stay as they are, with `from`: the one at which a run starts."""
     sheet = read_sheet(path, [*TIME_NAMES, *model.states, *model.definitions])
     clock = find_clock(sheet, model.states)
-    columns = [name for name in sheet.header if name not in clock.columns]
+    remarks = [name for name in sheet.header if name.lower() in REMARK_COLUMNS and name not in model.states]
+    columns = [name for name in sheet.header if name not in (*clock.columns, *remarks)]
     if not columns or clock.columns[0] in model.states:
         raise InputError(f"{path.name} needs a column of times, named t, and at least one column of observations.")
     limits.require_at_most(len(sheet.rows) * len(columns), limits.OBSERVATIONS, "observations")
@@ -56,7 +60,9 @@ def read_observations(path: Path, model: Model) -> dict[str, dict[str, Any]]:
             "values": [sheet.number(row, column) for row in rows],
             **({"origin": clock.origin} if clock.origin else {}),
         }
-    return series
+    first = min((time for one in series.values() for time in one["t"]), default=0.0)
+    are_years = clock.columns[0].lower() in ("year", "years") and first >= _EARLIEST_YEAR and first > model.duration
+    return {name: {**one, "from": first} for name, one in series.items()} if are_years else series
 
 
 def observed_series(model: Model) -> Series:
@@ -65,6 +71,7 @@ def observed_series(model: Model) -> Series:
     for name, content in model.section("observed").items():
         try:
             times, values = (np.array(content[key], float) for key in ("t", "values"))
+            times = times - float(content.get("from", 0))
         except (TypeError, ValueError, KeyError, OverflowError):
             continue
         if times.ndim == 1 and times.shape == values.shape:

@@ -19,7 +19,7 @@ from core.model.workbooks import MOST_CELLS, is_workbook, read_workbook
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 LABEL_COLUMNS = ("name", "label", "preset", "id")
-_REMARK_COLUMNS = ("note", "notes", "remark", "remarks", "comment", "comments", "description", "source")
+REMARK_COLUMNS = ("note", "notes", "remark", "remarks", "comment", "comments", "description", "source")
 _SUMMARY_LABELS = ("total", "totals", "sum", "grand total")
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|#NV")
 _SEPARATORS = (",", ";", "\t", "|", " ")
@@ -187,7 +187,7 @@ def read_parameter_sets(path: Path, model: Model) -> list[ParameterSet]:
     quantities = model.quantities
     sheet = read_sheet(path, [*quantities, *LABEL_COLUMNS])
     labels = [name for name in sheet.header if name not in quantities and name.lower() in LABEL_COLUMNS]
-    ignored = (*LABEL_COLUMNS, *_REMARK_COLUMNS)
+    ignored = (*LABEL_COLUMNS, *REMARK_COLUMNS)
     spellings = sheet.spellings([*quantities, *model.definitions])
     columns = [name for name in sheet.header if name in quantities or name.lower() not in ignored]
     for name in columns:

@@ -17,6 +17,8 @@ TIME_NAMES = (*_NUMBERED, *_DATED)
 MISSING = ("", "na", "nan", "n/a", "#n/a", "-", "null")
 
 _DAY = timedelta(days=1)
+# A spreadsheet's count of days, from 1927 to 2091, which shows when a cell loses its format.
+_SERIAL_DATE, _SERIAL_ORIGIN = re.compile(r"[1-6]\d{4}(\.\d+)?"), datetime(1899, 12, 30)
 _COMPACT_DATE = re.compile(r"([12]\d{3})([01]\d)([0-3]\d)")
 
 
@@ -58,8 +60,13 @@ def _count(sheet: Sheet, column: str) -> dict[int, float]:
 
 
 def _date_text(row: Row, column: str) -> str:
-    compact = _COMPACT_DATE.fullmatch(text := row.cells[column])
-    return "-".join(compact.groups()) if compact and column.lower() in _DATED else text
+    """Only under a name such as date is a bare number one."""
+    text = row.cells[column]
+    if column.lower() not in _DATED:
+        return text
+    if _SERIAL_DATE.fullmatch(text):
+        return (_SERIAL_ORIGIN + timedelta(seconds=round(float(text) * _DAY.total_seconds()))).isoformat()
+    return "-".join(compact.groups()) if (compact := _COMPACT_DATE.fullmatch(text)) else text
 
 
 def _holds_dates(sheet: Sheet, column: str) -> bool:

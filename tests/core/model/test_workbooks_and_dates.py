@@ -4,7 +4,7 @@ import zipfile
 import pytest
 
 from core.errors import InputError
-from core.model.imports import read_observations
+from core.model.imports import observed_series, read_observations
 from core.model.tables import read_parameter_sets
 from tests.support import model_of
 
@@ -100,6 +100,7 @@ def test_a_damaged_workbook_is_read_or_refused(tmp_path):
         ("2020-02-28T01:00:00+01:00", "2020-03-01T00:00Z"),
         ("2020-W09-5", "2020-W09-7"),
         ("20200228", "20200301"),
+        ("43889", "43891"),
     ],
 )
 def test_dates_are_counted_in_days(table, dates):
@@ -127,7 +128,12 @@ def test_numbers_beside_dates(table):
     assert days == {"Y": {"t": [1, 3], "values": [3, 8], "origin": "1978-01-21"}}
     weeks = read_observations(table("week,date,Y\n52,2019-12-23,3\n1,2019-12-30,8\n"), MODEL)
     assert weeks["Y"]["t"] == [0, 7]
-    assert read_observations(table("year,Y\n1900,1.5\n1901.5,2020.1\n"), MODEL)["Y"]["t"] == [1900, 1901.5]
+
+
+def test_calendar_years_are_kept_and_drawn_from_the_first(table):
+    series = read_observations(table("year,Y,Notes\n1900,1.5,wet\n1901.5,2020.1,\n"), MODEL)
+    assert series == {"Y": {"t": [1900, 1901.5], "values": [1.5, 2020.1], "from": 1900}}
+    assert observed_series(MODEL.with_settings("observed", **series))["Y"][0].tolist() == [0, 1.5]
 
 
 def test_a_header_in_another_letter_case(table):
