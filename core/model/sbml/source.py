@@ -1,5 +1,6 @@
 """What an SBML file says, as plain data. libSBML crashes if an object outlives its document, so none leaves here."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
@@ -91,14 +92,15 @@ def read_source(file: Screened) -> Source:
 
 
 def _label(element: Any) -> str:
-    name = " ".join(element.getName().split())[:_LONGEST_LABEL]
-    return "" if name == element.getId() else name
+    """Its name, less whatever only repeats its id."""
+    name = " ".join(element.getName().removesuffix(f"({element.getId()})").split())[:_LONGEST_LABEL]
+    return "" if re.sub(r"\W", "_", name) == element.getId() else name
 
 
 class _Gatherer:
     def __init__(self, model: Any, file: Screened) -> None:
         self.model = model
-        self.source = Source(_label(model) or model.getId())
+        self.source = Source(" ".join(model.getName().split())[:_LONGEST_LABEL] or model.getId())
         self.math = MathReader({f.getId(): f for f in model.getListOfFunctionDefinitions()}, file.derivatives)
         self.targets = {
             *(rule.getVariable() for rule in model.getListOfRules()),
