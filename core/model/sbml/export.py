@@ -8,9 +8,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from xml.etree.ElementTree import Element, SubElement, fromstring, indent, tostring
 
+from core.errors import InputError
 from core.model.events import Event
 from core.model.functions import evaluate
 from core.model.model import Model
+from core.model.noise import has_noise
 from core.model.numbers import exact_text
 from core.model.sbml.export_math import MathWriter
 from core.model.sbml.formulas import filled, number
@@ -29,6 +31,8 @@ _LONGEST_ID = 100
 
 
 def write_sbml(model: Model) -> str:
+    if has_noise(model):
+        raise InputError("The model has noise, which SBML cannot hold.")
     root = Element("sbml", xmlns=_SBML, level="3", version="2")
     root.append(_Writer(model).written())
     indent(root)

@@ -10,10 +10,11 @@ from core.errors import InputError
 from core.model.events import Event
 from core.model.functions import evaluate
 from core.model.library import built_in_models, example_models
+from core.model.noise import has_noise
 from core.model.sbml import read_sbml, write_sbml
 from tests.support import fault, model_of
 
-SHIPPED = built_in_models() | example_models()
+SHIPPED = {name: model for name, model in (built_in_models() | example_models()).items() if not has_noise(model)}
 
 
 def through_another_tool(model):
@@ -81,6 +82,8 @@ def test_text_stays_text_and_data_stays_home():
     assert re.fullmatch('</model>&"< ?', through_another_tool(model).name)
 
 
-def test_a_function_that_sbml_cannot_hold_is_named():
+def test_what_sbml_cannot_hold_is_named():
+    with pytest.raises(InputError, match="noise"):
+        write_sbml(model_of({"x": "-x"}, [1]).with_settings("noise", x="0.1*x"))
     with pytest.raises(InputError, match="erf"):
         write_sbml(model_of({"x": "erf(x)"}, [1]))
