@@ -42,7 +42,7 @@ analysis = Analysis(
         (str(places.SEEDS), "core/engine/seeds"),
         (str(ROOT / "LICENSE"), "."),
         # core/engine/cache.py names its folder by a hash of sources from these folders.
-        (str(ROOT / "core/engine/*.py"), "core/engine"),
+        *((str(path), str(path.parent.relative_to(ROOT))) for path in (ROOT / "core/engine").rglob("*.py")),
         (str(ROOT / "core/model/*.py"), "core/model"),
         *(
             (str(path), str(path.parent.relative_to(ROOT)))

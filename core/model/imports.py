@@ -52,7 +52,8 @@ def read_observations(path: Path, model: Model) -> dict[str, dict[str, Any]]:
     if not columns or clock.columns[0] in model.states:
         raise InputError(f"{path.name} needs a column of times, named t, and at least one column of observations.")
     limits.require_at_most(len(sheet.rows) * len(columns), limits.OBSERVATIONS, "observations")
-    spellings, series = sheet.spellings([*model.quantities, *model.definitions]), {}
+    spellings = sheet.spellings([*model.quantities, *model.definitions])
+    series: dict[str, dict[str, Any]] = {}
     for column in columns:
         rows = [row for row in sheet.rows if row.fault or row.cells[column].lower() not in MISSING]
         series[column if spellings[column] in model.parameters else spellings[column]] = {
