@@ -30,7 +30,7 @@ _RESERVED = ("time",)
 _LONGEST_ID = 100
 
 
-def write_sbml(model: Model) -> str:
+def sbml_text(model: Model) -> str:
     if has_noise(model):
         raise InputError("The model has noise, which SBML cannot hold.")
     root = Element("sbml", xmlns=_SBML, level="3", version="2")

@@ -7,13 +7,12 @@ from core.errors import InputError
 from core.model.document import read_document
 from core.model.model import Model
 from core.model.sbml.assembly import assembled
-from core.model.sbml.export import write_sbml
+from core.model.sbml.export import sbml_text
 from core.model.sbml.screen import screened
 from core.model.sbml.source import Source, read_source
 
 
-def read_sbml(text: str, name: str = "Untitled model") -> Model:
-    """Any level and version. What we cannot run exactly as SBML means it is refused, by name."""
+def model_in(text: str, name: str) -> Model:
     file = screened(text)
     try:
         source = read_source(file)
@@ -30,5 +29,5 @@ def _own_model(document: str, source: Source) -> Model | None:
     if 0 < len(document) <= limits.DOCUMENT_BYTES:
         with suppress(InputError):
             model = read_document(document)
-            return model if read_source(screened(write_sbml(model))) == source else None
+            return model if read_source(screened(sbml_text(model))) == source else None
     return None

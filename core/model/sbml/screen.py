@@ -8,8 +8,8 @@ from xml.sax.saxutils import escape, quoteattr
 
 from core import limits
 from core.errors import InputError, quoted
+from core.model.sbml import SBML_BYTES
 
-SBML_BYTES = 10_000_000
 OUR_NAMESPACE = "urn:ecoepi:document"
 
 _MATHML = "http://www.w3.org/1998/Math/MathML"
