@@ -17,7 +17,7 @@ def check_output(path: Path) -> None:
 def _is_sound(path: Path) -> bool:
     content = path.read_bytes()
     match path.suffix:
-        case ".png" | ".gif":
+        case ".png" | ".gif" | ".tiff":
             with Image.open(path) as picture:
                 darkest, lightest = picture.convert("L").getextrema()
                 return lightest - darkest > 100
@@ -25,6 +25,8 @@ def _is_sound(path: Path) -> bool:
             return len(ElementTree.fromstring(content).findall(".//{*}path")) > 5
         case ".pdf":
             return content.startswith(b"%PDF") and content.rstrip().endswith(b"%%EOF")
+        case ".eps":
+            return content.startswith(b"%!PS-Adobe-3.0 EPSF") and b"/FontType 42" in content and b"showpage" in content
         case ".csv":
             rows = list(csv.reader(content.decode("utf-8-sig").splitlines()))
             return len(rows) > 1 and len({len(row) for row in rows}) == 1

@@ -22,8 +22,11 @@ from PySide6.QtWidgets import QAbstractButton, QAbstractItemView, QApplication, 
 from core.analysis.theory import formulas_key
 from gui.app import prepare_application
 from gui.canvases.canvas import Canvas
+from gui.canvases.figure_view import FigureView
 from gui.documents import built_in_snapshot
 from gui.editor import Editor
+from gui.exporting.page_dialog import PageDialog
+from gui.exporting.text_field import TextField
 from gui.jobs.questions import question_key
 from gui.session import Session
 from gui.sidebar.value_slider import ValueSlider
@@ -53,8 +56,8 @@ class Walk:
         self.window.show()
         self.app = Driver(self.window)
 
-    def some(self, kind):
-        found = [widget for widget in self.window.findChildren(kind) if widget.isVisible() and widget.isEnabled()]
+    def some(self, kind, within=None):
+        found = [w for w in (within or self.window).findChildren(kind) if w.isVisible() and w.isEnabled()]
         return self.random.choice(found) if found else None
 
     def spot(self, widget):
@@ -71,13 +74,14 @@ class Walk:
         if slider := self.some(ValueSlider):
             self.drag(slider)
 
-    def enter(self):
-        if field := self.some(NumberField):
+    def enter(self, within=None):
+        if field := self.some(NumberField, within):
+            field.setFocus()
             field.setText(self.random.choice(ENTRIES))
             QTest.keyClick(field, Qt.Key.Key_Return)
 
-    def choose(self):
-        if (box := self.some(Choice)) and box.count():
+    def choose(self, within=None):
+        if (box := self.some(Choice, within)) and box.count():
             box.setCurrentIndex(index := self.random.randrange(box.count()))
             box.activated.emit(index)
 
@@ -123,6 +127,18 @@ class Walk:
                     False,
                 ),
             )
+
+    def edit_figure(self):
+        if not ((view := self.some(FigureView)) and view.figure):
+            return
+        self.window.exporter.export_figure(view, as_panels=self.random.random() < 0.5)
+        dialog = self.app.dialog(PageDialog)
+        for _ in range(self.random.randrange(8)):
+            dialog.tabs.setCurrentIndex(self.random.randrange(3 + dialog.draft.can_have_panels))
+            if field := self.some(TextField, dialog):
+                field.insert(self.random.choice(["$", "\\", "_{", "R_{0}", "{beta}"]))
+            self.random.choice([self.enter, self.choose])(dialog)
+            pause(self.random.choice([0, 30, 300]))
 
     def undo(self):
         for _ in range(self.random.randrange(1, 5)):
@@ -203,6 +219,7 @@ def main(count, seed):
         open_theory=3,
         pick_row=5,
         use_canvas=14,
+        edit_figure=2,
         undo=6,
         cancel=2,
         switch_model=4,

@@ -52,6 +52,8 @@ _STIFFEST = 1e11
 # A loop is reached when the parameter stands still to this share of its scale; a saddle-node, or a loop
 # from which no step is left, at the second.
 _STILL, _NEARLY_STILL = 2e-8, 2e-6
+# Nothing more is to be learnt once the period has grown by this factor, and no peak has moved by this share.
+_SLOWED, _SAME_PEAKS = 3.0, 1e-3
 
 
 def reason_to_end(stations: list[Station], wildest: float) -> str:
@@ -68,7 +70,7 @@ def reason_to_end(stations: list[Station], wildest: float) -> str:
     new = stations[-1]
     longest = _LONGEST_PERIOD if isinstance(new.cycle, Collocated) else _LONGEST_SHOT / len(new.cycle.present) ** 2
     limits = {
-        SLOWS: new.cycle.period > longest * stations[0].cycle.period,
+        SLOWS: new.cycle.period > longest * stations[0].cycle.period or _only_slows(stations),
         WILD: new.growths[0] > np.log(wildest),
         STIFF: new.shot.dampings is not None and np.abs(new.shot.dampings).max() > _STIFFEST,
         INTRICATE: len(new.cycle.nodes) >= mesh.MOST_SEGMENTS,
@@ -133,6 +135,18 @@ def _is_fading(station: Station) -> bool:
 
 def _nearest_to_one(station: Station) -> float:
     return float(np.abs(station.shot.monodromy.logs).min())
+
+
+def _only_slows(stations: list[Station]) -> bool:
+    """The period has doubled and more, while the parameter and the peaks stood still. A canard's peaks do not."""
+    new = stations[-1]
+    for old in reversed(stations):
+        moved = abs(old.value - new.value) > _STILL * new.reach
+        if moved or not np.allclose(old.extent[1], new.extent[1], _SAME_PEAKS, 0):
+            return False
+        if new.cycle.period > _SLOWED * old.cycle.period:
+            return True
+    return False
 
 
 def _shrinks(stations: list[Station]) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from core.analysis.seasons.census import periodic_orbits
 from core.analysis.seasons.period_map import PeriodMap
 from core.control import Control
 from core.engine.points import Points
+from core.engine.pool import in_parallel
 
 _SEARCHED_VALUES, _MOST_BRANCHES, _MOST_BEATS = 7, 16, 8
 _MOST_STEPS = 160
@@ -40,9 +42,8 @@ def periodic_branches(family: Family, control: Control) -> Diagram:
     """From the orbits found at some values, and from each doubling and invasion on the way."""
     diagram, curves = Diagram(family.model, family.varied, (), ()), list[Curve]()
     with np.errstate(all="ignore"):
-        waiting = [
-            seed for value in family.sample_values(0, _SEARCHED_VALUES) for seed in _found_at(family, value, control)
-        ]
+        searches = in_parallel(partial(_found_at, family, control), family.sample_values(0, _SEARCHED_VALUES), control)
+        waiting = [seed for _, seeds in searches for seed in seeds]
         while waiting and len(curves) < _MOST_BRANCHES:
             waiting.sort(key=lambda seed: seed.problem.map.beats)
             if curve := _followed(waiting.pop(0), curves, control):
@@ -58,12 +59,17 @@ def periodic_branches(family: Family, control: Control) -> Diagram:
     )
 
 
-def _found_at(family: Family, value: float, control: Control) -> Iterator[_Seed]:
+def _found_at(family: Family, control: Control, value: float) -> list[_Seed]:
     orbits = [listed.orbit for listed in periodic_orbits(family.model_at(np.array([value])), control.silent()).orbits]
-    for orbit in sorted(orbits, key=lambda orbit: orbit.beats):
-        if orbit.beats <= _MOST_BEATS:
-            problem = OrbitProblem(family, PeriodMap(family.model, ~orbit.absent, orbit.beats, control))
-            yield _Seed(problem, np.append(orbit.visits[0], value))
+    with np.errstate(all="ignore"):
+        return [
+            _Seed(
+                OrbitProblem(family, PeriodMap(family.model, ~orbit.absent, orbit.beats, control)),
+                np.append(orbit.visits[0], value),
+            )
+            for orbit in sorted(orbits, key=lambda orbit: orbit.beats)
+            if orbit.beats <= _MOST_BEATS
+        ]
 
 
 def _followed(seed: _Seed, curves: list[Curve], control: Control) -> Curve | None:

@@ -7,7 +7,7 @@ import numpy as np
 from core.analysis.forcing import largest_step
 from core.analysis.longrun.timing import beats_of
 from core.analysis.structure.sizes import usual_sizes
-from core.analysis.structure.totals import find_totals, restoring_directions
+from core.analysis.structure.totals import Totals, find_totals, restoring_directions
 from core.control import Control
 from core.engine import lanes
 from core.engine.points import Points
@@ -56,6 +56,7 @@ class PeriodMap:
         self.size, self.sizes = int(present.sum()), usual_sizes(model)
         self.logged = self.system.populations[present]
         self._units = np.where(self.system.populations, 1.0, self.sizes)
+        self._last_totals: Totals | None = None
 
     def with_beats(self, beats: int) -> "PeriodMap":
         return PeriodMap(self.model, self.present, beats, self.control)
@@ -120,7 +121,7 @@ class PeriodMap:
 
     def multipliers(self, matrices: np.ndarray, parameters: np.ndarray) -> np.ndarray:
         """Largest first, and without those of the totals."""
-        weights = find_totals(self.system, parameters).weights[:, self.present]
+        weights = self._totals(parameters).weights[:, self.present]
         values = np.linalg.eigvals(np.nan_to_num(matrices, posinf=0, neginf=0)).astype(complex)
         values = np.take_along_axis(values, np.argsort(-np.abs(values), axis=-1, kind="stable"), axis=-1)
         return values[..., : self.size - (np.linalg.matrix_rank(weights) if weights.size else 0)]
@@ -131,6 +132,12 @@ class PeriodMap:
         for _ in range(self.beats - 1):
             found.append(found[-1] + single.gaps(found[-1][None], parameters[None])[0])
         return np.array(found)
+
+    def _totals(self, parameters: np.ndarray) -> Totals:
+        """Finding them is dear. A model with none at some values has none at almost all, so it is not asked again."""
+        if self._last_totals is None or len(self._last_totals):
+            self._last_totals = find_totals(self.system, parameters)
+        return self._last_totals
 
     def _trip(self, starts: Points, periods: np.ndarray, parameters: np.ndarray, vectors: np.ndarray | None) -> Swept:
         options = options_for(self.system, parameters, self.model.duration)
@@ -149,7 +156,7 @@ class PeriodMap:
 
     def _pull(self, starts: Points, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A step toward the model's totals, which makes a fixed point unique, and its derivatives."""
-        totals, count = find_totals(self.system, parameters), len(parameters)
+        totals, count = self._totals(parameters), len(parameters)
         if not (len(totals) and self.size):
             return np.zeros((count, self.size)), np.zeros((count, self.size, self.size))
         weights, widths = totals.weights_at(parameters, self.sizes), np.nan_to_num(self._widths(starts), posinf=0)

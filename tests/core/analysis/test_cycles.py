@@ -273,3 +273,9 @@ def test_a_loop_through_a_singular_origin_is_heteroclinic():
 def test_a_narrow_range_finds_the_same_loop():
     (wide,), (narrow,) = (on_cycles(diagram(fault("group-defence"), "K", *ends)) for ends in ((3, 5), (4.494, 4.495)))
     assert narrow.parameters == pytest.approx(wide.parameters, abs=1e-8)
+
+
+def test_a_branch_that_only_slows_down_is_left_at_once():
+    branch = diagram(fault("herd"), "m", 0.1, 1.2).branches[-1]
+    assert (branch.ends[1], branch.parameters[-1, 0]) == (cycle_ends.SLOWS, pytest.approx(0.5414971, abs=1e-7))
+    assert len(branch.periods) < 60
