@@ -34,7 +34,7 @@ _COMMANDS = {
 # Stiff, so that the implicit method has to run.
 _STIFF_MODEL = 'format = 1\nname = "Stiff"\n[equations]\nx = "1e7*(y - x)"\ny = "1 - x*y"\n[states]\nx = 1\ny = 3\n'
 # The loops that a bundle ships hold this word, and a model's own machine code does not.
-_MARK_OF_A_LOOP = b"numba"
+_MARK_OF_A_LOOP = b"ecoepi_loop"
 
 
 class Trial:

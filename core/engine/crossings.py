@@ -8,13 +8,12 @@ smooth piece, and keeps its full order.
 from functools import cache
 from typing import Any
 
-import numba
 import numpy as np
 
 from core.engine import firing, lanes
 from core.engine import layout as rows
 from core.engine.bench import KEPT_READINGS, NOW, Bench, copy_rows, margin, restore_rows, unpacked
-from core.engine.jit import call, callback, helper, inlined
+from core.engine.jit import as_array, call, callback, helper, inlined
 from core.engine.lanes import Routines
 from core.engine.layout import Layout
 from core.engine.recall import SAME_TIME
@@ -42,7 +41,7 @@ def _nothing(_work: Any, _scratch: Any) -> None:
 def _prepare(pointer: Any, _scratch: Any) -> None:
     """A lane that is new, or that its driver has moved, takes its positions from its guards."""
     shape, _, bench = unpacked(pointer)
-    work = numba.carray(pointer, shape)
+    work = as_array(pointer, shape)
     call(bench.prepare, work, work)
     call(bench.read, work, work)
     for lane in range(work.shape[1]):
@@ -60,7 +59,7 @@ def _prepare(pointer: Any, _scratch: Any) -> None:
 
 def _advance(pointer: Any, scratch: Any) -> None:
     shape, at, bench = unpacked(pointer)
-    work = numba.carray(pointer, shape)
+    work = as_array(pointer, shape)
     flagged = False
     while not flagged:
         waiting = False
@@ -70,7 +69,7 @@ def _advance(pointer: Any, scratch: Any) -> None:
                 waiting = True
                 firing.fire(work, at, bench, lane)
         if not waiting:
-            _step(work, at, bench, numba.carray(scratch, (1,)))
+            _step(work, at, bench, as_array(scratch, (1,)))
         for lane in range(work.shape[1]):
             flagged = flagged or work[rows.FLAG, lane] != 0
 

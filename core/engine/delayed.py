@@ -12,14 +12,13 @@ import math
 from functools import cache
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
 from core.engine import layout as rows
 from core.engine import recall
 from core.engine.bench import HEADER as BENCH_HEADER
 from core.engine.bench import copy_rows, restore_rows, unpacked
-from core.engine.jit import as_pointer, call, callback, helper, inlined
+from core.engine.jit import as_array, as_pointer, call, callback, helper, inlined
 from core.engine.lanes import Routines
 from core.engine.layout import DOP853_TERMS, LagRows, Layout
 from core.engine.pasts import GROWTH, LENGTH, ROW_HEAD, SEGMENT_HEAD, START, Shelf
@@ -101,7 +100,7 @@ def _nothing(_work: Any, _scratch: Any) -> None:
 
 def _read(pointer: Any, _scratch: Any) -> None:
     shape, at, own, lag, shelf = _unpacked(pointer)
-    work, memory = numba.carray(pointer, shape), numba.carray(as_pointer(shelf.address), (shelf.runs, shelf.stride))
+    work, memory = as_array(pointer, shape), as_array(as_pointer(shelf.address), (shelf.runs, shelf.stride))
     for lane in range(work.shape[1]):
         _recall(work, at, lag, memory, shelf, lane, 0.0, True)
     call(own.read, work, work)
@@ -109,7 +108,7 @@ def _read(pointer: Any, _scratch: Any) -> None:
 
 def _prepare(pointer: Any, _scratch: Any) -> None:
     shape, at, own, lag, shelf = _unpacked(pointer)
-    work, memory = numba.carray(pointer, shape), numba.carray(as_pointer(shelf.address), (shelf.runs, shelf.stride))
+    work, memory = as_array(pointer, shape), as_array(as_pointer(shelf.address), (shelf.runs, shelf.stride))
     for lane in range(work.shape[1]):
         _choose_exponents(work, at, lag, memory, shelf, lane, 0.0)
     _refresh(work, at, own, lag, memory, shelf)
@@ -117,7 +116,7 @@ def _prepare(pointer: Any, _scratch: Any) -> None:
 
 def _advance(pointer: Any, _scratch: Any) -> None:
     shape, at, own, lag, shelf = _unpacked(pointer)
-    work, memory = numba.carray(pointer, shape), numba.carray(as_pointer(shelf.address), (shelf.runs, shelf.stride))
+    work, memory = as_array(pointer, shape), as_array(as_pointer(shelf.address), (shelf.runs, shelf.stride))
     flagged = False
     while not flagged:
         copy_rows(work, rows.TIME, rows.WATCHED + 1, lag.earlier)

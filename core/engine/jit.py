@@ -1,90 +1,140 @@
-"""numba, set up for the loops that drive a model's machine code. They serve every model."""
+"""The loops that drive a model's machine code. They serve every model.
 
-import pickle
+numba compiles each once, into a plain object file. Running that needs nothing of numba, whose import
+would take longer than all the rest of a start.
+"""
+
+import ctypes
+import struct
+import threading
 from collections.abc import Callable
+from functools import cached_property, update_wrapper
 from typing import Any
 
-import numba
-from llvmlite import ir
-from numba.core import caching, ccallback, compiler, serialize, types
-from numba.extending import intrinsic
+import numpy as np
 
 from core.engine import cache
+from core.engine.machine import Linked
 
-# The loops gain nothing from this processor's extras. Without them, a bundle can ship them compiled.
-numba.config.CPU_NAME, numba.config.CPU_FEATURES = "generic", ""
+ENTRY_POINT = "ecoepi_loop"
+_ENTRY = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_char_p, ctypes.c_void_p)
+_MOST_RESULTS = 8
+_compiling = threading.Lock()
 
-# Without the runtime a loop cannot allocate, and it counts no references when it passes arrays.
-_OPTIONS = {"error_model": "numpy", "_nrt": False}
+
+class _Compilable:
+    """To numba, this is whatever `make` gives. It is not made before numba meets it in a loop."""
+
+    def __init__(self, function: Callable[..., Any], make: Callable[[Any], Any]) -> None:
+        update_wrapper(self, function)
+        self._function, self._make = function, make
+
+    @cached_property
+    def _numba_type_(self) -> Any:
+        from core.engine import _compiler
+
+        self._made = self._make(_compiler)  # its type holds it only weakly
+        return _compiler.type_of(self._made)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._function(*arguments)
 
 
-class _CheckedCache(caching.NullCache):
-    """Keeps numba's results in our cache. Its own misses edits to a callee in another file,
-    depends on the working directory when frozen, and runs damaged code."""
+def _linked(function: Callable[..., Any], form: str, arguments: tuple[Any, ...] | None) -> Linked:
+    """The function's code for arguments like these, or else for two pointers."""
+    key = f"{function.__module__}.{function.__qualname__} {form}"
+    with _compiling:
+        if (code := cache.load(key)) is None:
+            from core.engine import _compiler
 
+            cache.save(key, code := _compiler.object_files(function, arguments))
+    split = 4 + int.from_bytes(code[:4], "little")
+    return Linked(code[4:split], code[split:])
+
+
+class _Entry:
     def __init__(self, function: Callable[..., Any]) -> None:
-        self.name = f"{function.__module__}.{function.__qualname__} {numba.__version__}"
+        update_wrapper(self, function)
+        self._function = function
+        self._versions: dict[tuple[Any, ...], tuple[struct.Struct, Any, Linked]] = {}
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        stored = cache.load(f"{self.name} {signature}")
-        if stored is None:
-            return None
-        context.refresh()
-        return compiler.CompileResult._rebuild(context, *pickle.loads(stored))
+    def __call__(self, *arguments: Any) -> list[int]:
+        words, kinds = list[Any](), list[Any]()
+        _flatten(arguments, words, kinds)
+        if (form := tuple(kinds)) not in self._versions:
+            code = _linked(self._function, str(form), arguments)
+            packer = struct.Struct("".join("d" if isinstance(word, float) else "q" for word in words))
+            self._versions.setdefault(form, (packer, _ENTRY(code.address(ENTRY_POINT)), code))
+        packer, run, _ = self._versions[form]
+        results = (ctypes.c_int64 * _MOST_RESULTS)()
+        if run(packer.pack(*words), results):
+            raise RuntimeError(f"{self._function.__module__} failed in compiled code")
+        return results[:]
 
-    def save_overload(self, signature: Any, result: Any) -> None:
-        cache.save(f"{self.name} {signature}", serialize.dumps(result._reduce()))
+
+def _flatten(values: tuple[Any, ...], words: list[Any], kinds: list[Any]) -> None:
+    """Into the numbers that numba's own functions take, and the kinds that call for a version of their own."""
+    for value in values:
+        if isinstance(value, np.ndarray):
+            words += (0, 0, value.size, value.itemsize, value.ctypes.data, *value.shape, *value.strides)
+            kinds.append((value.dtype.str, value.ndim, value.flags.c_contiguous))
+        elif isinstance(value, tuple):
+            _flatten(value, words, kinds)
+        else:
+            words.append(value)
+            kinds.append(isinstance(value, float))
+
+
+class _Callback:
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._code = _linked(function, "pointers", None)
+        self.address = self._code.address(ENTRY_POINT)
 
 
 def entry(function: Callable[..., Any]) -> Any:
-    """A compiled loop that Python calls. It releases the interpreter lock."""
-    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
-    dispatcher._cache = _CheckedCache(function)
-    return dispatcher
+    """A compiled loop that Python calls, with arrays, numbers and tuples of them. It releases the interpreter lock.
+
+    The whole numbers that it returns come back as a list, with zeros after them.
+    """
+    return _Entry(function)
 
 
 def helper(function: Callable[..., Any]) -> Any:
     """A compiled function that only other compiled functions call."""
-    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    return _Compilable(function, lambda compiler: compiler.jitted(function))
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """A helper so short and so often called that passing its arguments would cost more than it."""
-    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    return _Compilable(function, lambda compiler: compiler.jitted(function, inline=True))
 
 
 def callback(function: Callable[..., Any]) -> Any:
     """A compiled function of two pointers to doubles, with an `address` for `call`."""
-    pointer = types.CPointer(types.float64)
-    compiled = ccallback.CFunc(function, ((pointer, pointer), types.void), {}, {"error_model": "numpy"})
-    compiled._cache = _CheckedCache(function)
-    compiled.compile()
-    return compiled
+    return _Callback(function)
 
 
-def _call(_context: Any, address: Any, first: Any, second: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        pairs = zip(signature.args[1:], arguments[1:], strict=True)
-        values = [context.make_array(kind)(context, builder, array).data for kind, array in pairs]
-        values.append(ir.Constant(ir.IntType(64), 1))
-        kind = ir.FunctionType(ir.VoidType(), [value.type for value in values])
-        builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), values)
-
-    return types.void(address, first, second), generate
+def _intrinsic(function: Callable[..., Any]) -> Any:
+    return _Compilable(function, lambda compiler: compiler.intrinsic(function))
 
 
-# call(address, first, second) runs machine code on the two arrays, with a count of 1.
-call: Any = intrinsic(_call)
+@_intrinsic
+def call(_context: Any, address: Any, first: Any, second: Any) -> Any:
+    """call(address, first, second) runs machine code on the two arrays, with a count of 1."""
+    from core.engine import _compiler
+
+    return _compiler.indirect_call(address, first, second)
 
 
-def _as_pointer(_context: Any, address: Any) -> Any:
-    kind = types.CPointer(types.float64)
+@_intrinsic
+def as_pointer(_context: Any, address: Any) -> Any:
+    """as_pointer(address) points to the doubles there."""
+    from core.engine import _compiler
 
-    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.inttoptr(arguments[0], context.get_value_type(kind))
-
-    return kind(address), generate
+    return _compiler.pointer_at(address)
 
 
-# as_pointer(address) points to the doubles there.
-as_pointer: Any = intrinsic(_as_pointer)
+# numba's `carray`, and two functions of the C library. numba's own versions of those live in its extension module.
+as_array: Any = _Compilable(np.ctypeslib.as_array, lambda compiler: compiler.CARRAY)
+ldexp: Any = _Compilable(np.ldexp, lambda compiler: compiler.LDEXP)
+logb: Any = _Compilable(lambda x: np.frexp(x)[1] - 1.0, lambda compiler: compiler.LOGB)

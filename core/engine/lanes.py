@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from core.engine import layout as rows
-from core.engine.jit import call, helper, inlined
+from core.engine.jit import call, helper, inlined, ldexp, logb
 from core.engine.layout import Layout
 
 # A run that NEEDS_FALLBACK starts again by itself, with DOP853 and the implicit method at hand; or, if it
@@ -47,7 +47,7 @@ class Options(NamedTuple):
 
 @inlined
 def times_two_to(mantissa: float, exponent: float) -> float:
-    return mantissa if exponent == 0 else math.ldexp(mantissa, int(max(exponent, -2200.0)))
+    return mantissa if exponent == 0 else ldexp(mantissa, int(max(exponent, -2200.0)))
 
 
 @helper
@@ -103,8 +103,8 @@ def rescale(work: np.ndarray, at: Layout, lane: int) -> bool:
         if work[at.population + i, lane] == 0 or not 0 < mantissa < np.inf:
             continue
         if mantissa < 1 / rows.MANTISSA_RANGE or (exponent < 0 and mantissa > rows.MANTISSA_RANGE):
-            shift = min(float(math.frexp(mantissa)[1]), -exponent)
-            work[at.state + i, lane] = math.ldexp(mantissa, -int(shift))
+            shift = min(logb(mantissa) + 1, -exponent)
+            work[at.state + i, lane] = ldexp(mantissa, -int(shift))
             work[at.exponent + i, lane] = exponent + shift
             changed = True
         least = min(least, work[at.exponent + i, lane])

@@ -29,11 +29,26 @@ def processor() -> tuple[str, str]:
     return llvm.get_host_cpu_name(), features
 
 
-def _target_machine(effort: int) -> Any:
+def target_machine(effort: int, portable: bool = False) -> Any:
+    """For this processor or, if `portable`, for any of its family."""
     name, features = processor()
     target = llvm.Target.from_triple(llvm.get_process_triple())
     relocation = "static" if target.name.startswith("x86") else "default"
-    return target.create_target_machine(name, features, opt=effort, reloc=relocation, codemodel="jitdefault", jit=True)
+    chip = ("generic", "") if portable else (name, features)
+    return target.create_target_machine(*chip, opt=effort, reloc=relocation, codemodel="jitdefault", jit=True)
+
+
+class Linked:
+    """Object files, loaded for as long as this object lives."""
+
+    def __init__(self, *files: bytes) -> None:
+        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine(0))
+        for content in files:
+            self._engine.add_object_file(llvm.ObjectFileRef.from_data(content))
+        self._engine.finalize_object()
+
+    def address(self, function: str) -> int:
+        return self._engine.get_function_address(function)
 
 
 class MachineCode:
@@ -47,18 +62,16 @@ class MachineCode:
                 stored = cache.load(key) or _compile(generate())
                 cache.save(key, stored)
         self.hoisted_rows = int.from_bytes(stored[:_HEADER_BYTES], "little")
-        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine(0))
-        self._engine.add_object_file(llvm.ObjectFileRef.from_data(stored[_HEADER_BYTES:]))
-        self._engine.finalize_object()
+        self._linked = Linked(stored[_HEADER_BYTES:])
 
     def address(self, function: str) -> int:
-        return self._engine.get_function_address(function)
+        return self._linked.address(function)
 
 
 def _compile(module: Module) -> bytes:
     text = module.text()
     # LLVM's careful scheduler takes quadratic time on one long block.
-    machine = _target_machine(2 if text.count("\n") < 30_000 else 0)
+    machine = target_machine(2 if text.count("\n") < 30_000 else 0)
     parsed = llvm.parse_assembly(text)
     parsed.triple, parsed.data_layout = machine.triple, str(machine.target_data)
     parsed.verify()

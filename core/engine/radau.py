@@ -9,11 +9,10 @@ import math
 from functools import cache
 from typing import Any
 
-import numba
 import numpy as np
 
 from core.engine import layout as rows
-from core.engine.jit import call, callback, helper, inlined
+from core.engine.jit import as_array, call, callback, helper, inlined
 from core.engine.lanes import LOG_TWO, split_logarithm, times_two_to
 from core.engine.layout import Layout
 
@@ -52,7 +51,7 @@ def implicit_stepper() -> Any:
 
 
 def _advance(work_pointer: Any, scratch_pointer: Any) -> None:
-    head = numba.carray(scratch_pointer, (_HEADER,))
+    head = as_array(scratch_pointer, (_HEADER,))
     # fmt: off
     at = Layout(
         int(head[3]), int(head[4]), int(head[5]), int(head[6]), int(head[7]), int(head[8]),
@@ -61,7 +60,7 @@ def _advance(work_pointer: Any, scratch_pointer: Any) -> None:
         int(head[21]),
     )
     # fmt: on
-    work, scratch = numba.carray(work_pointer, (at.hoisted,)), numba.carray(scratch_pointer, (int(head[0]),))
+    work, scratch = as_array(work_pointer, (at.hoisted,)), as_array(scratch_pointer, (int(head[0]),))
     work[rows.FLAG] = 0.0
     while work[rows.FLAG] == 0:
         _try_step(work, at, scratch)

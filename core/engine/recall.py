@@ -1,11 +1,10 @@
 """Reading and writing a delayed run's past while it runs. `row` is that run's row of the memory."""
 
-import math
 from typing import Any
 
 import numpy as np
 
-from core.engine.jit import helper, inlined
+from core.engine.jit import helper, inlined, ldexp
 from core.engine.layout import DOP853_TERMS
 from core.engine.pasts import COUNT, FIRST, KINK_COUNT, LENGTH, MOST_KINKS, ROW_HEAD, SEGMENT_HEAD, START, Shelf
 
@@ -58,7 +57,7 @@ def value_and_slope(row: np.ndarray, segment: int, first_term: int, time: float)
 
 @inlined
 def two_to(exponent: float) -> float:
-    return 1.0 if exponent == 0 else math.ldexp(1.0, int(min(max(exponent, -2200.0), 1000.0)))
+    return 1.0 if exponent == 0 else ldexp(1.0, int(min(max(exponent, -2200.0), 1000.0)))
 
 
 @helper

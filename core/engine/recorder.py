@@ -57,7 +57,7 @@ def record(
             start.exponents,
         )
         work[at.parameters : at.parameters + len(parameters), 0] = parameters
-        status, count, steps, events = _run(
+        status, count, steps, events, *_ = _run(
             work, at, routines, scratch, own_options, grid, 1 / per_step, points, end, fired, control.flag
         )
         control.check()
