@@ -86,7 +86,8 @@ def on_a_virtual_screen(*command: object) -> None:
 def check_and_compile() -> None:
     """The engine's loops are compiled meanwhile, on another core, or each test process would compile its own."""
     seeding = [PYTHON, "-m", "build_spec.seed", ROOT / "build" / "test-cache"]
-    with subprocess.Popen(seeding, cwd=ROOT, stdout=subprocess.DEVNULL):
+    environment = os.environ | {"ECOEPI_CACHE": str(ROOT / "build" / "package" / "seed-cache")}
+    with subprocess.Popen(seeding, cwd=ROOT, env=environment, stdout=subprocess.DEVNULL):
         for check in (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]):
             run(PROGRAMS / check[0], *check[1:])
 

@@ -1,6 +1,7 @@
 """Builds the bundle and then, unless told --bundle-only, this system's installers."""
 
 import argparse
+import os
 import shutil
 import subprocess
 import sys
@@ -28,7 +29,7 @@ def draw_icons() -> None:
 
 def compile_seeds() -> None:
     shutil.rmtree(places.SEEDS, ignore_errors=True)
-    _run_module("build_spec.seed", str(places.SEEDS))
+    _run_module("build_spec.seed", str(places.SEEDS), ECOEPI_CACHE=str(places.WORK / "seed-cache"))
 
 
 def freeze() -> None:
@@ -36,9 +37,9 @@ def freeze() -> None:
     _run_module("PyInstaller", "--noconfirm", "--log-level=WARN", *folders, str(places.RECIPES / "ecoepi.spec"))
 
 
-def _run_module(*arguments: str) -> None:
+def _run_module(*arguments: str, **variables: str) -> None:
     command = [sys.executable, "-m", *arguments]
-    subprocess.run(command, cwd=places.ROOT, stdout=subprocess.DEVNULL, check=True)
+    subprocess.run(command, cwd=places.ROOT, env=os.environ | variables, stdout=subprocess.DEVNULL, check=True)
 
 
 def main() -> None:

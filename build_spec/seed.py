@@ -1,14 +1,13 @@
 """Compiles the loops that serve every model, and copies them to a folder: the bundle's, or the tests' cache.
+Both use one ECOEPI_CACHE, which is kept, so that the loops are compiled once.
 
 python -m build_spec.seed FOLDER
 """
 
-import os
 import shutil
 import sys
 from pathlib import Path
 
-from build_spec import places
 from cli.run import run_command
 from core.engine import cache, crossings, radau
 from core.engine.machine import processor
@@ -25,7 +24,6 @@ _REACHING_EVERY_LOOP = (
 
 
 def main(folder: str) -> None:
-    os.environ["ECOEPI_CACHE"] = str(places.WORK / "seed-cache")  # kept, so that tests and bundle compile them once
     save = cache.save
 
     def save_if_portable(key: str, content: bytes) -> None:

@@ -29,10 +29,21 @@ _OTHER_RELEASES, _OTHER_RELEASE_SECONDS = 2, 30 * 24 * 3600
 def code_folder() -> Path:
     """Named for the generator's own source, so that no release runs another's code."""
     here = Path(__file__).parent
+    sources = [*here.glob("*.py"), *(here.parent / "model" / f"{name}.py" for name in _MODEL_SOURCES)]
+    return cache_folder() / f"code-{_digest(sources)}"
+
+
+@cache
+def digest_of_package(name: str) -> str:
+    """For the keys of code that a package within the engine generates, which `code_folder` does not cover."""
+    return _digest(list((Path(__file__).parent / name).glob("*.py")))
+
+
+def _digest(sources: list[Path]) -> str:
     digest = hashlib.sha256(f"{sys.version}{llvmlite.__version__}".encode())
-    for source in sorted([*here.glob("*.py"), *(here.parent / "model" / f"{name}.py" for name in _MODEL_SOURCES)]):
+    for source in sorted(sources):
         digest.update(source.read_bytes())
-    return cache_folder() / f"code-{digest.hexdigest()[:16]}"
+    return digest.hexdigest()[:16]
 
 
 def _name(key: str) -> str:

@@ -86,7 +86,7 @@ def _step(work: np.ndarray, at: Layout, bench: Bench, scratch: np.ndarray) -> No
         work[rows.EVERY_STEP, lane] = 1.0
     dense = work[rows.IMPLICIT, 0] != 0  # that method leaves its polynomial as it steps
     call(bench.implicit if dense else bench.advance, work, scratch)
-    if bench.switches:
+    if bench.switches or bench.events:  # an event may read earlier states
         call(bench.read, work, work)
     for lane in range(work.shape[1]):
         work[rows.STOP, lane] = work[bench.earlier + rows.STOP, lane]

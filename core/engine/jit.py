@@ -42,7 +42,8 @@ class _Compilable:
 
 def _linked(function: Callable[..., Any], form: str, arguments: tuple[Any, ...] | None) -> Linked:
     """The function's code for arguments like these, or else for two pointers."""
-    key = f"{function.__module__}.{function.__qualname__} {form}"
+    packages = map(cache.digest_of_package, function.__module__.split(".")[2:-1])
+    key = " ".join([f"{function.__module__}.{function.__qualname__}", form, *packages])
     with _compiling:
         if (code := cache.load(key)) is None:
             from core.engine import _compiler

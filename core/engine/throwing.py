@@ -125,8 +125,15 @@ def _settle_others(work: np.ndarray, bench: Bench, lane: int, thrown: int) -> No
         ):
             work[bench.sliding + switch, lane] = 0.0
             call(bench.read, work, work)
-        if jumped:
+        if jumped or _is_left_behind(work, bench, lane, switch):
             follow_guard(work, bench, lane, switch)
+
+
+@helper
+def _is_left_behind(work: np.ndarray, bench: Bench, lane: int, switch: int) -> bool:
+    """An earlier state that jumps can pass several guards at once."""
+    least = min(margin(work, bench, lane, 2 * switch, NOW)[0], margin(work, bench, lane, 2 * switch + 1, NOW)[0])
+    return work[bench.sliding + switch, lane] == 0 and least < -_JUMP * reading(work, bench, lane, switch, NOISE, NOW)
 
 
 @helper

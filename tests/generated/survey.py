@@ -134,7 +134,7 @@ def diagram_fits_equilibria(results):
             crossings.append((results.plain(state), not branch.unstable[k : k + 2].any()))
     for point in (point for point in results.equilibria if len(point.linear.eigenvalues)):
         near = [stable for state, stable in crossings if np.allclose(state, results.plain(point.state), 0.02, 1e-9)]
-        assert near == [point.linear.stability == "stable"], point.name
+        assert near == [point.linear.stability in ("stable", "marginal")], point.name  # a branch counts what grows
 
 
 def diagram_fits_verdict(results):

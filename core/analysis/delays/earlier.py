@@ -18,7 +18,7 @@ def earlier_values(run: Trajectory, reads: Iterable[Read], exactly: bool) -> dic
     """By each read's name. They lie on the lines between the run's points or, `exactly`, come of a second run."""
     model, found = run.model, {}
     system, parameters = model.system, model.parameter_values
-    history = dict(system.delays.history) if system.delays else {}
+    history = {name: system.expression(text) for name, text in model.history.items()}
     for read in reads:
         times, index = run.times - evaluate(read.lag, system.scope(parameters)), system.states.index(read.state)
         values = np.interp(times, run.times, run.values[:, index], right=np.nan)
