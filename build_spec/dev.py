@@ -108,6 +108,8 @@ def main(task: str = "", *arguments: str) -> None:
         sys.exit(__doc__)
     prepare_system(QT_PACKAGES + needs[task])
     prepare_environment({"run": "", "benchmark": "benchmark"}.get(task, "dev"))
+    # As an installation would. Where Python is told to write no bytecode, each start would compile everything.
+    run(PYTHON, "-m", "compileall", "-q", "cli", "core", "gui")
     if task == "run":
         sys.exit(subprocess.run([PYTHON, ROOT / "main.py", *arguments], check=False).returncode)
     elif task == "test":

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
-from cli import claims, explore, longrun, theory, writing
+from cli.catalogue import commands
 from cli.command import Answer, Command
 from cli.figures import add_figure_flags, with_limits_attached, write_result
 from cli.panels import panels_answer
@@ -23,23 +23,22 @@ from core.model.tables import read_parameter_sets
 from core.output.export import format_of
 from core.output.table import Table, stacked
 
-COMMANDS = {command.name: command for part in (explore, longrun, theory, writing, claims) for command in part.COMMANDS}
 # Windows delivers Ctrl+C only between waits.
 _SIGNAL_SECONDS = 0.1
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(wanted: str = "") -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "ecoepi",
         description="Models of predators, prey and disease. With no command, or with a file, the window opens.",
     )
     parser.add_argument("--version", action="version", version=f"EcoEpi {VERSION}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    commands.add_parser("models", help="the built-in models and their presets").add_argument(
+    choices = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    choices.add_parser("models", help="the built-in models and their presets").add_argument(
         "--json", action="store_true"
     )
-    for command in COMMANDS.values():
-        own = commands.add_parser(command.name, help=command.summary, description=command.summary, allow_abbrev=False)
+    for command in commands(wanted).values():
+        own = choices.add_parser(command.name, help=command.summary, description=command.summary, allow_abbrev=False)
         own.add_argument(
             "model",
             metavar="MODEL",
@@ -72,7 +71,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 def run_command(arguments: list[str]) -> int:
     prepare_streams()
-    flags = build_parser().parse_args(with_limits_attached(arguments))
+    flags = build_parser(*arguments[:1]).parse_args(with_limits_attached(arguments))
     control = Control(show_progress, threads=getattr(flags, "threads", None))
     try:
         # On a thread of its own, so that Ctrl+C is heard while compiled code runs.
@@ -105,7 +104,7 @@ def _dispatch(flags: argparse.Namespace, control: Control) -> None:
         _list_models(flags.json)
         return
     limits.require_at_most(control.threads or 1, limits.THREADS, "threads")
-    command, (model, given) = COMMANDS[flags.command], _model_from(flags)
+    command, (model, given) = commands(flags.command)[flags.command], _model_from(flags)
     for path in flags.output:
         format_of(path, command.formats)
         require_writable(path)

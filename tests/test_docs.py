@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from cli.run import COMMANDS
+from cli.catalogue import commands
 from core.model.document import read_document
 from core.model.library import built_in_models
 from core.model.paper import read_paper
@@ -25,7 +25,7 @@ def test_links_lead_somewhere():
 
 def test_every_command_is_described():
     text = (ROOT / "docs" / "command-line.md").read_text(encoding="utf-8")
-    assert all(f"`{name}`" in text for name in COMMANDS)
+    assert all(f"`{name}`" in text for name in commands())
 
 
 def test_the_examples_of_the_file_format_make_one_document():

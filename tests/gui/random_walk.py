@@ -43,6 +43,14 @@ TYPED = [
     "x' = rx",
     "x' = (",
     "S' = -b*S*I\nI' = b*S*I - I",
+    "N' = 1.8*N*(1 - N(t - 1))",
+]
+PASTED = [
+    r"$$\dot x = rx(1 - x/K)$$ with $r=1,500$",
+    "ode45(@(t,y) -y, [0 5], 1)",
+    "Fig. 2: r = 0.5, K = 1,500",
+    "dx/dt = ax",
+    "hello",
 ]
 
 
@@ -140,6 +148,27 @@ class Walk:
             self.random.choice([self.enter, self.choose])(dialog)
             pause(self.random.choice([0, 30, 300]))
 
+    def use_series(self):
+        explore = self.window.explore
+        self.window.tabs.setCurrentWidget(explore)
+        explore.show_button.click()
+        first = next(iter(self.window.session.model.states))
+        explore.menu.formula.setText(self.random.choice([f"1/{first}", f"q = log({first} - 1)", "t^99", "0", "="]))
+        QTest.keyClick(explore.menu.formula, Qt.Key.Key_Return)
+        self.random.choice([explore.menu.fit, *explore.menu.boxes.values()]).click()
+        explore.menu.hide()
+        if (small := explore.series.small).isVisible():
+            self.drag(small)
+            QTest.keyClick(small, self.random.choice([Qt.Key.Key_Plus, Qt.Key.Key_Minus, Qt.Key.Key_Home]))
+
+    def filter_sliders(self):
+        (field := self.window.sidebar.form.filter).clear()
+        QTest.keyClicks(field, self.random.choice([" ", "prey", "b", "<none>"]))
+
+    def paste(self):
+        QApplication.clipboard().setText(self.random.choice(PASTED))
+        self.app.menu("Paste a model")
+
     def undo(self):
         for _ in range(self.random.randrange(1, 5)):
             self.random.choice([self.window.session.undo] * 2 + [self.window.session.redo])()
@@ -168,8 +197,14 @@ class Walk:
             popup.close()
         while dialog := self.app.dialog(QDialog):
             if isinstance(dialog, Editor):
-                dialog.text.setPlainText(self.random.choice(TYPED))
+                if self.random.random() < 0.8:
+                    dialog.text.selectAll()
+                    dialog.paste(self.random.choice([*TYPED, *PASTED]))
+                self.app.settle()
                 dialog.apply.click()
+                self.app.settle()
+                if self.app.dialog(Editor) is not dialog:
+                    continue
             if isinstance(dialog, QMessageBox) and len(dialog.buttons()) > 1:
                 dialog.buttons()[1].click()
             elif dialog.isVisible():
@@ -220,6 +255,9 @@ def main(count, seed):
         pick_row=5,
         use_canvas=14,
         edit_figure=2,
+        use_series=5,
+        filter_sliders=1,
+        paste=2,
         undo=6,
         cancel=2,
         switch_model=4,
