@@ -6,6 +6,7 @@ from core.analysis.forcing import forcing_period
 from core.analysis.structure import study
 from core.errors import InputError
 from core.model.model import Model
+from core.model.noise import has_noise
 
 
 class Feature(Enum):
@@ -14,6 +15,7 @@ class Feature(Enum):
     TIME = "is forced by t in a way that does not repeat"
     PULSES = "has events at set times"
     TRIGGERS = "has events on its states"
+    NOISE = "has noise"
 
 
 class Analysis(Enum):
@@ -31,6 +33,8 @@ class Analysis(Enum):
     FORMULAS = "Formulas for equilibria"
     PROOFS = "Proofs"
     CLAIMS = "Claims about equilibria"
+    ENSEMBLES = "Runs with noise"
+    INDIVIDUALS = "Runs of individuals"
 
 
 _FORCED = {Feature.SEASONS, Feature.TIME}
@@ -50,7 +54,12 @@ SERVES: dict[Analysis, set[Feature]] = {
     Analysis.FORMULAS: {Feature.DELAYS},
     Analysis.PROOFS: _FORCED,
     Analysis.CLAIMS: set(),
+    Analysis.ENSEMBLES: set(Feature),
+    Analysis.INDIVIDUALS: set(Feature) - {Feature.DELAYS},
 }
+# Every other analysis of a model with noise is of the noiseless model, and must be shown with these words.
+_HEED_NOISE = {Analysis.ENSEMBLES, Analysis.THRESHOLDS}
+NOISELESS = "This is the noiseless model: its noise is left out."
 
 
 def features_of(model: Model) -> set[Feature]:
@@ -65,6 +74,8 @@ def features_of(model: Model) -> set[Feature]:
         found.add(Feature.PULSES)
     if any(rule.when for rule in system.events):
         found.add(Feature.TRIGGERS)
+    if has_noise(model):
+        found.add(Feature.NOISE)
     return found
 
 
@@ -73,16 +84,22 @@ def why_not(analysis: Analysis, model: Model) -> str:
     features = features_of(model)
     if analysis is Analysis.BRANCHES and features >= {Feature.DELAYS, Feature.SEASONS}:
         return f"{analysis.value} cannot be had for a model that has both a time delay and periodic forcing."
-    if not (beyond := features - SERVES[analysis]):
+    if not (beyond := features - SERVES[analysis] - {Feature.NOISE}):
         return ""
     feature, clocks = next(feature for feature in Feature if feature in beyond), study(model).clocks
     if feature not in _FORCED:
-        return f"{analysis.value} cannot be had for a model that {feature.value}."
+        stages = " Write the delay as a chain of stages." * (analysis is Analysis.INDIVIDUALS)
+        return f"{analysis.value} cannot be had for a model that {feature.value}.{stages}"
     cause = f"{clocks[0]} is a clock" if clocks else "this model is forced"
     if Feature.SEASONS in SERVES[analysis]:
         return f"{analysis.value} need equations that repeat or do not depend on t; {cause}, and they never repeat."
     instead = " Periodic orbits take their place." * (analysis is Analysis.EQUILIBRIA and feature is Feature.SEASONS)
     return f"{analysis.value} need equations that do not depend on t, and {cause}.{instead}"
+
+
+def caveat(analysis: Analysis, model: Model) -> str:
+    """The label that the analysis needs for this model, if any."""
+    return NOISELESS if analysis not in _HEED_NOISE and has_noise(model) else ""
 
 
 def require(analysis: Analysis, model: Model) -> None:

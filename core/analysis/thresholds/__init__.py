@@ -7,10 +7,14 @@ from core.analysis.kinds import Analysis, require
 from core.analysis.seasons.census import periodic_orbits
 from core.analysis.structure import Structure, study
 from core.analysis.thresholds.boundary import Boundary, find_boundary, forced_boundary
+from core.analysis.thresholds.noisy import _under_noise
 from core.analysis.thresholds.persistence import Invasion, Persistence, invasions_at, judge_persistence
 from core.analysis.thresholds.reproduction import Reproduction, reproduction_numbers
 from core.control import Control
 from core.model.model import Model
+from core.model.noise import has_noise
+
+_WITH_NOISE = "Invasion rates include the noise. Reproduction numbers and equilibria are of the noiseless model."
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,12 @@ def find_thresholds(model: Model, control: Control | None = None) -> Thresholds:
     boundary = forced_boundary(orbits, core) if orbits else find_boundary(find_equilibria(core, control), control)
     invasions = tuple(invasion for place in boundary.places for invasion in invasions_at(core, place))
     numbers, note = reproduction_numbers(core, boundary, control, orbits.averaged if orbits else None)
-    found = Thresholds(model, numbers, note, invasions, judge_persistence(core, boundary, invasions, control), boundary)
+    if has_noise(model):
+        invasions, persistence, remarks = _under_noise(structure, boundary, invasions, control)
+        note = " ".join(filter(None, (note, _WITH_NOISE, remarks)))
+    else:
+        persistence = judge_persistence(core, boundary, invasions, control)
+    found = Thresholds(model, numbers, note, invasions, persistence, boundary)
     return _lifted(found, structure, control) if structure.counters else found
 
 

@@ -33,6 +33,8 @@ class Invasion:
     invaders: tuple[str, ...]
     rate: float
     sign: int
+    error: float | None = None  # with noise, the standard error of the stochastic rate
+    noiseless: float = np.nan  # and the rate without the noise
 
 
 @dataclass(frozen=True)

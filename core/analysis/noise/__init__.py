@@ -1,0 +1,1 @@
+"""What chance does to a model: environmental noise, and the births and deaths of individuals."""

@@ -1,0 +1,1 @@
+"""Runs with chance in them, side by side in SIMD lanes: environmental noise, and individuals."""

@@ -1,0 +1,1 @@
+"""Ensembles of runs and chances of extinction, for people and for programs."""
