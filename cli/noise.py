@@ -1,11 +1,10 @@
-"""The commands ensemble and extinction, and the label that other commands put on a model with noise."""
+"""The commands ensemble and extinction."""
 
 import argparse
 from dataclasses import replace
 from functools import partial
 
 from cli.command import Answer, Command, add_threads, add_vary, count_argument, number_argument, varied_ranges
-from core.analysis.kinds import NOISELESS
 from core.analysis.noise.ensemble import run_ensemble
 from core.analysis.noise.extinction import extinction_chances
 from core.analysis.trajectory import simulate
@@ -20,30 +19,6 @@ from core.output.figure import Figure
 from core.output.noise import data, pictures, sentences
 
 _DEFAULT_COUNT = 21
-# These heed noise, or say for themselves what is without it. Any other command gets the label.
-_HEED_NOISE = ("ensemble", "extinction", "thresholds", "report", "export")
-
-
-def labelled(command: Command) -> Command:
-    """So that no answer about the noiseless model passes for one about the model with its noise."""
-
-    def answer(model: Model, flags: argparse.Namespace, control: Control) -> Answer:
-        plain = command.answer(model, flags, control)
-        if not has_noise(model):
-            return plain
-        label = f"{NOISELESS} The commands ensemble, extinction and thresholds include it."
-        return replace(
-            plain,
-            json=lambda: {**plain.json(), "noiseless": True, "noise": label},
-            figure=lambda: _captioned(plain.figure()),
-            message="\n".join(filter(None, (plain.message, label))),
-        )
-
-    return command if command.name in _HEED_NOISE else replace(command, answer=answer)
-
-
-def _captioned(figure: Figure) -> Figure:
-    return figure if NOISELESS in figure.caption else replace(figure, caption=f"{figure.caption} {NOISELESS}".strip())
 
 
 def _seed_argument(text: str) -> int:

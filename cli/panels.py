@@ -11,6 +11,7 @@ from cli.figures import kind_of
 from core.control import Control
 from core.errors import InputError
 from core.model.model import Model
+from core.model.noise import has_noise
 from core.model.numbers import read_number
 from core.model.parser import plain_name
 from core.model.settings.figures import FigureSettings, PanelChoice
@@ -23,6 +24,17 @@ def panels_answer(
     command: Command, model: Model, given: Mapping[str, float], flags: argparse.Namespace, control: Control
 ) -> Answer:
     """Without --panels, the command's own answer. The `given` values hold in every preset, as with --preset."""
+    answer = _unlabelled(command, model, given, flags, control)
+    if not has_noise(model):
+        return answer
+    from cli.noiseless import labelled  # most commands need none of what this imports
+
+    return labelled(answer, command.name)
+
+
+def _unlabelled(
+    command: Command, model: Model, given: Mapping[str, float], flags: argparse.Namespace, control: Control
+) -> Answer:
     if getattr(flags, "panels", None) is None:
         if getattr(flags, "columns", None) or getattr(flags, "same_limits", None) is not None:
             raise InputError("--columns and --same-limits arrange a panel figure: give --panels too.")

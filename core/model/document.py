@@ -9,11 +9,12 @@ from core import limits
 from core.errors import InputError, quoted
 from core.model.fields import Fields
 from core.model.model import Model, Preset, Quantity
+from core.model.noise import check_noise, has_noise
 from core.model.parser import NAME_PATTERN, plain_name
 from core.model.system import unknown_name
 
 FORMAT = 1
-# Only a document with delays or events is saved as this, so that older releases refuse it and cannot misread it.
+# Only a document with delays, events or noise is saved as this: older releases refuse it, and cannot misread it.
 NEWEST_FORMAT = 2
 MODEL_KEYS = (
     *("format", "name", "ties", "equations", "definitions", "parameters", "states"),
@@ -64,8 +65,7 @@ def read_document(text: str, fallback_name: str = "Untitled model") -> Model:
 def check_model(model: Model) -> None:
     """Raise an InputError unless every part of the model fits every other."""
     _ = model.system
-    if model.section("noise").keys() & model.states.keys():
-        raise InputError("This document has noise, which EcoEpi cannot run.")
+    check_noise(model)
     for name, quantity in model.quantities.items():
         model.check_value(name, quantity.value)
         model.check_value(name, quantity.default)
@@ -87,7 +87,7 @@ def check_model(model: Model) -> None:
 
 
 def format_of_model(model: Model) -> int:
-    return NEWEST_FORMAT if model.system.delays or model.events else FORMAT
+    return NEWEST_FORMAT if model.system.delays or model.events or has_noise(model) else FORMAT
 
 
 def comments_in(source: str) -> list[str]:

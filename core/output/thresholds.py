@@ -7,6 +7,7 @@ import numpy as np
 from core.analysis.equilibria.stability import Linearisation
 from core.analysis.presentation import proposed_infected
 from core.analysis.thresholds import Thresholds
+from core.analysis.thresholds.persistence import Invasion
 from core.analysis.thresholds.reproduction import Reproduction
 from core.model.syntax import Number, to_text
 from core.output import scales, words
@@ -87,8 +88,8 @@ def invasion_rows(result: Thresholds) -> list[list[str]]:
         [
             words.with_symbols(i.place.name),
             ", ".join(map(words.symbol, i.invaders)),
-            words.number(i.rate if i.sign else 0 * i.rate),
-            "undecided" if np.isnan(i.rate) else verdicts[i.sign],
+            words.plus_minus(i.rate, i.error) if i.error else words.number(i.rate if i.sign else 0 * i.rate),
+            "undecided" if np.isnan(i.rate) or (i.error and not i.sign) else verdicts[i.sign],
         ]
         for i in result.invasions
     ]
@@ -136,11 +137,13 @@ def thresholds_json(result: Thresholds) -> dict[str, Any]:
             "elasticities": found.elasticities,
         }
 
+    def invasion(found: Invasion) -> dict[str, Any]:
+        noisy = {} if found.error is None else {"error": found.error, "noiseless_rate": found.noiseless}
+        return {**place(found.place), "invaders": found.invaders, "rate": found.rate, "sign": found.sign, **noisy}
+
     return {
         "reproduction": list(map(number, result.reproduction)),
-        "invasion": [
-            {**place(i.place), "invaders": i.invaders, "rate": i.rate, "sign": i.sign} for i in result.invasions
-        ],
+        "invasion": list(map(invasion, result.invasions)),
         "persistence": {"verdict": result.persistence.verdict, "reason": result.persistence.reason},
         "routh_hurwitz": [
             {"at": p.name, "polynomial": p.linear.polynomial, "determinants": p.linear.hurwitz}
@@ -157,6 +160,12 @@ def thresholds_table(result: Thresholds) -> Table:
         ["averaged", n.name, n.place.name, "equilibrium", n.averaged] for n in result.reproduction if n.averaged >= 0
     ]
     rows += [["invasion", " ".join(i.invaders), i.place.name, i.place.kind, i.rate] for i in result.invasions]
+    rows += [
+        [quantity, " ".join(i.invaders), i.place.name, i.place.kind, value]
+        for i in result.invasions
+        if i.error is not None
+        for quantity, value in (("invasion error", i.error), ("invasion without noise", i.noiseless))
+    ]
     return Table(["quantity", "of", "at", "kind", "value"], rows)
 
 

@@ -102,6 +102,14 @@ def number(value: float, digits: int = 4) -> str:
     return (f"{mantissa}e{int(exponent)}" if exponent else text).replace("-", "−")
 
 
+def plus_minus(value: float, error: float) -> str:
+    """With as many digits as the error leaves meaning."""
+    if not (error > 0 and math.isfinite(value + error)):
+        return number(value)
+    digits = math.floor(math.log10(abs(value) or error)) - math.floor(math.log10(error)) + 2
+    return f"{number(value, min(max(digits, 1), 7))} ± {number(error, 2)}"
+
+
 def from_log10(logarithm: float) -> str:
     """A population that may be too small for a float."""
     if logarithm > -300 or logarithm == -math.inf:

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import ctypes
-import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, lru_cache
-from pathlib import Path
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from core import limits
 from core.control import Control
+from core.engine.cache import digest_of_package
 from core.engine.chance import layout as at
 from core.engine.chance.layout import WIDTH, Layout
 from core.engine.chance.process import Method, Process
@@ -151,14 +150,7 @@ def _mixed(numbers: np.ndarray, seed: int, purpose: int) -> np.ndarray:
 
 @lru_cache(maxsize=16)
 def _code_for(key: str, process: Process) -> MachineCode:
-    return MachineCode(f"chance {_source_digest()} {key}", lambda: _generate(process))
-
-
-@cache
-def _source_digest() -> str:
-    return hashlib.sha256(
-        b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    ).hexdigest()
+    return MachineCode(f"chance {digest_of_package('chance')} {key}", lambda: _generate(process))
 
 
 def _generate(process: Process) -> Module:

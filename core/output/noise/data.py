@@ -80,8 +80,8 @@ def summary_table(found: Ensemble) -> Table:
     rows = [
         [
             words.symbol(name),
-            sentences.plus_minus(found.mean[-1, i], found.mean_errors[-1, i]),
-            sentences.plus_minus(found.quantiles[-1, i, middle], found.quantile_errors[-1, i, middle]),
+            words.plus_minus(found.mean[-1, i], found.mean_errors[-1, i]),
+            words.plus_minus(found.quantiles[-1, i, middle], found.quantile_errors[-1, i, middle]),
             " to ".join(words.number(found.quantiles[-1, i, k]) for k in (0, -1)),
         ]
         for i, name in enumerate(found.model.states)

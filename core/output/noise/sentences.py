@@ -1,7 +1,5 @@
 """What an ensemble shows and how it was made, in words."""
 
-import numpy as np
-
 from core.analysis.noise.ensemble import Ensemble
 from core.analysis.noise.extinction import Extinction
 from core.analysis.noise.flows import loose_totals
@@ -11,14 +9,6 @@ from core.model.noise import has_noise
 from core.model.settings.noise import EnsembleSettings, WrittenFlow
 from core.output import words
 from core.output.table import Table
-
-
-def plus_minus(value: float, error: float) -> str:
-    """With as many digits as the error leaves meaning."""
-    if not (error > 0 and np.isfinite(value + error)):
-        return words.number(value)
-    digits = int(np.clip(np.floor(np.log10(abs(value) or error)) - np.floor(np.log10(error)) + 2, 1, 9))
-    return f"{words.number(value, digits)} ± {words.number(error, 2)}"
 
 
 def method_sentence(found: Ensemble | Extinction) -> str:
@@ -64,8 +54,8 @@ def extinction_sentences(found: Ensemble) -> list[str]:
     end, said = words.number(found.times[-1]), []
     for i, name in enumerate(found.model.states):
         if found.absent[-1, i] > 0:
-            share = plus_minus(100 * found.absent[-1, i], 100 * found.absent_errors[-1, i])
-            when = plus_minus(*found.extinction_time(i))
+            share = words.plus_minus(100 * found.absent[-1, i], 100 * found.absent_errors[-1, i])
+            when = words.plus_minus(*found.extinction_time(i))
             said.append(
                 f"{words.symbol(name)} is extinct at t = {end} in {share} % of runs, on average since t = {when}."
             )
