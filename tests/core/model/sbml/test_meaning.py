@@ -173,3 +173,17 @@ def test_a_share_that_events_set_keeps_populations_from_being_signed():
 def test_a_species_may_go_negative():
     values = run(compartment("C", 1), species("A", initialAmount=1), reaction("J", {"A": 1}, {}, "2"))
     assert values["A"] == pytest.approx(1 - 2 * TIMES)
+
+
+def test_a_timed_event_reads_the_past():
+    assert run(*CLOCK, parameter("p", 1), event("time >= 3", p="delay(x, 1)"))["p"][-1] == pytest.approx(2)
+
+
+def test_a_delayed_event_follows_its_own_jump_past_two_thresholds():
+    values = run(*CLOCK, event("x > 0.6 && x < 0.8", delay="0.5", x="0"))
+    assert values["x"] == pytest.approx(TIMES % 1.1)
+
+
+def test_a_delay_that_only_a_rule_reads_has_its_history():
+    values = run(parameter("x"), start("x", "sin(time)"), parameter("y"), rule("y", "delay(x, 1)"))
+    assert values["y"] == pytest.approx(np.sin(np.minimum(TIMES - 1, 0)))
