@@ -146,10 +146,12 @@ class Authoring(QObject):
 
         def show(series: dict) -> None:
             self._observe(series)
-            times = [time for one in series.values() for time in one["t"]]
+            times = [time - one.get("from", 0) for one in series.values() for time in one["t"]]
+            dated = next((one for one in series.values() if one.keys() & {"origin", "from"}), None)
+            origin = f" Time 0 is {dated.get('origin') or format(dated['from'], 'g')}." if dated else ""
             hidden = times and min(times) > model.duration
             self.said.emit(
-                f"Laid {len(times)} observations over the time series."
+                f"Laid {len(times)} observations over the time series.{origin}"
                 + " They lie beyond the run's duration: count time from 0, or run for longer." * bool(hidden)
             )
 

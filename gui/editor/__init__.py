@@ -43,6 +43,7 @@ class Editor(QDialog):
         self._original, self._typesetter, self._reader = model, typesetter, reader
         self._accepted, self._reading = set(model.quantities), Reading()
         self._around = "", ""  # the text on each side of what was pasted
+        self._placed = ""  # the whole text, as the last translation left it
         self.model: Model | None = None
         self.name, self.text, self.table = QLineEdit(name), EquationText(), QuantityTable(model.quantities)
         tip(self.name, "The model's name.")
@@ -112,6 +113,7 @@ class Editor(QDialog):
             self._accepted = set(self._original.quantities)
             self.table.start_afresh(same_states)
         self._accepted |= translation.names
+        self._placed = text
         self.text.replace_all(text)
         self._read()
         if translation.language is Language.NOTATION and self._source.isHidden():
@@ -133,7 +135,7 @@ class Editor(QDialog):
 
     def _close_pasted(self) -> None:
         """What could not be read, or is still in doubt, goes in as it was pasted, to be mended by hand."""
-        if not self.pasting.is_settled:
+        if not self.pasting.is_settled and self.text.toPlainText() == self._placed:
             self.text.replace_all(self.pasting.source.toPlainText().join(self._around))
         self.pasting.end()
         self._show_pasted(False)
@@ -145,6 +147,9 @@ class Editor(QDialog):
         )
 
     def _read(self) -> None:
+        is_refused = self.pasting.translation and self.pasting.translation.refused
+        if is_refused and self.text.toPlainText() != self._placed:  # the user writes it by hand instead
+            self.pasting.end()
         self._reading = reading = read_notation(self.text.toPlainText(), self._accepted)
         self.table.show_reading(reading)
         lines = [

@@ -37,6 +37,8 @@ def test_a_script_is_mended_in_the_editor_and_never_written_over(app, tmp_path):
     app.settle()
     editor = app.dialog(Editor)
     assert not editor.apply.isEnabled() and editor.pasting.translation.questions[0].line == 2
+    editor.text.setPlainText("x' = -x")
+    assert editor.apply.isEnabled()
     editor.pasting.source.setPlainText(script.replace("*noise(t)", ""))
     app.settle()
     editor.apply.click()

@@ -24,6 +24,7 @@ from core.model.typed_events import EVENT_LINE
 _OUR_LINE = re.compile(rf"{EVENT_LINE.pattern}|\s*until\s+t\s*=.*|\s*\w+\s*\(\s*t\s*<\s*0\s*\)\s*=.*")
 _SPAN = re.compile(r"t ∈ [\[(] 0 , ([\d.]+) [\])]|0 <=? t <=? ([\d.]+)")
 _MARKDOWN_ROW = re.compile(r"^ *\|(?:[^|\n=]*\|){2,} *$", re.MULTILINE)
+_LISTED_VALUE = re.compile(r"^([^\W\d]\w*(?:\(0\))?): *(?=[\d.]+ *$)", re.MULTILINE)
 _INDICES = ("i", "j", "k")
 
 
@@ -79,6 +80,7 @@ def read_values(
 
 
 def _clauses(source: str, language: Language, ledger: Ledger) -> list[Clause]:
+    source = _LISTED_VALUE.sub(r"\1 = ", source)
     source = _MARKDOWN_ROW.sub(lambda row: row.group().lstrip(" |").replace("|", "\t"), source)
     return clauses_of(
         latex_tokens(source, ledger) if language is Language.LATEX else plain_tokens(source, ledger), ledger
@@ -89,6 +91,8 @@ def _is_understood(statement: Statement, states: Collection[str]) -> bool:
     """A formula for a state is not, unless it only names the history: S(θ) = φ(θ)."""
     names_history = statement.left.arguments and re.match(r"(var)?(phi|psi)\w* \(", signature(statement.rights[0]))
     is_of_state = statement.name in states and statement.left.role is Role.FORMULA
+    if statement.left.role is Role.FORMULA and looks_differential(statement.clause):
+        return False
     return not is_of_state or statement.is_number or bool(names_history)
 
 

@@ -91,7 +91,12 @@ def _with_whole_numbers(tokens: Sequence[Token], ledger: Ledger) -> list[Token]:
             joined[-1] = replace(last, text=last.text + token.text)
         else:
             joined.append(token)
-    return [replace(token, text=_without_commas(token, ledger)) if "," in token.text[1:] else token for token in joined]
+    return [
+        replace(token, text=_without_commas(token, ledger))
+        if token.kind is Kind.NUMBER and "," in token.text
+        else token
+        for token in joined
+    ]
 
 
 def _without_commas(token: Token, ledger: Ledger) -> str:

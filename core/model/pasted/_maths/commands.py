@@ -81,7 +81,7 @@ SIZES = _each(
     + " ".join(f"{size}{side}" for size in ("big", "Big", "bigg", "Bigg") for side in ("", "l", "r", "m"))
 )
 SPACES = (*_each(", ; : ! > thinspace medspace thickspace enspace space xspace allowbreak"), "\\ ", "\\\n", "~")
-GAPS = _each("quad qquad hfill")
+GAPS = _each("quad qquad hfill eqno")
 BREAKS = _each("\\ cr newline tabularnewline par item")
 UNSEEN = _each(
     "displaystyle textstyle scriptstyle nonumber notag limits nolimits rm it bf cal sf mathstrut strut small "

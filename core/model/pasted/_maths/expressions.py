@@ -54,6 +54,9 @@ def _with_factors(tokens: Sequence[Token], lexicon: Lexicon) -> list[Token]:
         is_label = (
             place >= 3 and tokens[place - 2].sign == "^" and f"{tokens[place - 3].name}_{token.name}" in lexicon.raised
         )
+        if token.kind is Kind.NUMBER and (name := token.text.lstrip("0123456789.")) in lexicon.names:
+            question = f"{name} is a name here. Is {token.text} one number?"
+            lexicon.ledger.insist(token.line, question, "Yes", f"Put a * before {name}.")
         if not token.is_name or is_label:
             split.append(token)
             continue

@@ -14,7 +14,7 @@ from core.model.pasted.result import Ledger, Refusal
 _MOST_SYSTEMS = 8
 _ENDS_FORMULA = ("and", "with", "where", "for", "if", "when", "while", "subject", "here", "eq", "eqn", "(", "}")
 _CONDITIONAL = ("if", "for", "when", "while", "otherwise")
-_DERIVATIVE = re.compile(r"\bd\^?\w* ?\w*(?: \( \w+ \))? / d|' '|\bD(?:_\w+)?\^|^d ?\w+(?: \( t \))?$")
+_DERIVATIVE = re.compile(r"\bd\^?\w* ?\w*(?: \( \w+ \))? / d|' '|\bD(?:_\w+)?\^")
 _JUMP = re.compile(r"\^\+|^Delta ?\w+(?: \(.*\))?$|\( [\w ]+ \+ \)")
 
 
@@ -70,7 +70,7 @@ def question_the_rest(unread: Sequence[Clause], rates: Sequence[Statement], ledg
         names_state = any(state in word for word in left.split() for state in states)
         if _JUMP.search(left) and names_state:
             mend = "Take it out, and then type it as an event, such as: every T: S = (1 - p)*S."
-        elif is_beside and _DERIVATIVE.search(left):
+        elif is_beside and looks_differential(clause):
             raise Refusal(clause.line, f"{quoted(shown(clause.sides[0]))} is not a first derivative in time.")
         elif is_beside and names_state:
             mend = "Write it with one name, or one derivative, on its left."
@@ -81,7 +81,10 @@ def question_the_rest(unread: Sequence[Clause], rates: Sequence[Statement], ledg
 
 
 def looks_differential(clause: Clause) -> bool:
-    return bool(_DERIVATIVE.search(signature(clause.sides[0])))
+    """A derivative of some kind, or dS = … dt."""
+    left, right = map(signature, (clause.sides[0], clause.sides[-1]))
+    is_increment = re.fullmatch(r"d ?\w+(?: \( t \))?", left) and re.search(r"(?<!/ )\bd ?t\b", right)
+    return bool(_DERIVATIVE.search(left) or is_increment)
 
 
 def require_whole(statement: Statement, moving: Collection[str], ledger: Ledger) -> None:

@@ -73,7 +73,12 @@ def is_wordy(token: Token) -> bool:
     """Like a word of prose, and unlike a product of letters."""
     text = token.text
     has_vowel = re.search("[aeiouAEIOU]", text) and len(text) > 2 and text[1:].islower() and text.isalpha()
-    return token.is_name and bool(has_vowel) and not (token.below or is_greek(text) or function_named(text))
+    is_other_script = len(text) > 1 and re.search("[\u0400-\u1cff\u3040-\ud7ff]", text)
+    return (
+        token.is_name
+        and bool(has_vowel or is_other_script)
+        and not (token.below or is_greek(text) or function_named(text))
+    )
 
 
 def closer_of(tokens: Sequence[Token], start: int) -> int:

@@ -34,6 +34,7 @@ def read_script(source: str, language: Language, ledger: Ledger) -> Draft:
     if not runs:
         for code in tracer.unread[:1]:
             raise Refusal(code.line, f"{code.text}.")
+        _question_unreached(program, language, ledger)
         runs = runs_without_solver(tracer, scope)
     if not runs:
         return bare_rates(tracer, scope)
@@ -60,6 +61,13 @@ def _solved(program: Code, tracer: Evaluator, scope: Scope) -> list[Run]:
         if not runs and any(code.text in tracer.specials for code in function.code.within()):
             tracer.call(function, Arguments())
     return runs
+
+
+def _question_unreached(program: Code, language: Language, ledger: Ledger) -> None:
+    for code in program.within():
+        if code.kind is Kind.CALL and code.parts[0].text in SOLVERS[language]:
+            doubt = f"The way to this call of {code.parts[0].text} cannot be followed, so its values are not known."
+            ledger.insist(code.line, f"{doubt} Read the function alone?", "Yes", f"{doubt} Call it directly.")
 
 
 def _simple_statements(program: Code) -> list[Code]:

@@ -24,10 +24,12 @@ class Caller(Tracer):
         names = [name.text for name in outputs[0].parts]
         if function.code.text == NESTED:
             scope.shared |= function.scope.variables.keys() - {*names, *function.parameters}
+        else:  # It may read a value that only the script sets, but has a pi and results of its own.
+            own: dict[str, Value] = {"pi": Foreign(("pi",)), **dict.fromkeys(names, Row(()))}
+            scope.variables = own | scope.variables
 
         def results() -> Value:
-            unset = Opaque("The function does not set its result", function.code.line)
-            values = [self.memory.read(scope, name) if name in scope.variables else unset for name in names]
+            values = [self.memory.read(scope, name) for name in names]
             return values[0] if len(values) == 1 else Row(tuple(values), Form.LIST, tuple(f"#{n}" for n in names))
 
         return self._body(

@@ -139,6 +139,12 @@ class Parser:
     def joined(self, sign: str, left: Code, right: Code) -> Code:
         return Code(Kind.OPERATION, sign, (left, right), left.line)
 
+    def bracketed(self) -> Code:
+        self.expect("(")
+        inside = self.expression()
+        self.expect(")")
+        return inside
+
     def listed(self, closer: str, item: Callable[[], Code]) -> tuple[Code, ...]:
         items = []
         while not self.accept(closer):

@@ -114,7 +114,8 @@ class _Matlab(Parser):
                 self.accept(*[")"] * bracketed)
                 return Code(Kind.FOR, "", (target, source, self.body()), line)
             case "while":
-                return Code(Kind.REPEAT, "", (self.expression(), self.body())[1:], line)
+                self.expression()
+                return Code(Kind.REPEAT, "", (self.body(),), line)
             case "try":
                 tried = self.block(("catch", "close"))
                 self.accept("catch")
@@ -214,6 +215,8 @@ class _Matlab(Parser):
         return self.expression()
 
     def atom(self) -> Code:
+        if self.next.kind == "(":
+            return self.bracketed()
         if self.next.kind in ("name", "~"):
             return self.name()
         if self.next.kind not in ("number", "text", "@", *OPENERS):
@@ -224,8 +227,6 @@ class _Matlab(Parser):
                 return Code(Kind.NUMBER, token.text, (), token.line)
             case "text":
                 return Code(Kind.TEXT, token.text[1:-1], (), token.line)
-            case "(":
-                return (self.expression(), self.expect(")"))[0]
             case "@" if self.accept("("):
                 parameters = Code(Kind.LIST, "", self.listed(")", self.name))
                 return Code(Kind.FUNCTION, CAPTURING, (parameters, self.expression()), token.line)

@@ -153,12 +153,12 @@ class _R(Parser):
         return Code(Kind.BLOCK)
 
     def atom(self) -> Code:
+        if self.next.kind == "(":
+            return self.bracketed()
         if self.next.kind not in ("number", "name", "text", "(", "{"):
             raise self.unexpected()
         token = self.take()
         match token.kind:
-            case "(":
-                return (self.expression(), self.expect(")"))[0]
             case "{":
                 return self.block("}")
             case "number":

@@ -69,6 +69,8 @@ class Tracer:
             case Kind.GLOBAL, names:
                 for name in (name.text for name in names):
                     scope.shared.add(name)
+                    if scope.parent:
+                        scope.variables.pop(name, None)
                     if not scope.holder(name):
                         scope.root.variables[name] = Foreign((name,), True)
             case Kind.IMPORT, (name,):

@@ -140,12 +140,12 @@ class _Wolfram(Parser):
         return code
 
     def atom(self) -> Code:
+        if self.next.kind == "(":
+            return self.bracketed()
         if self.next.kind not in (*_BEGINS_FACTOR, "text"):
             raise self.unexpected()
         token = self.take()
         match token.kind:
-            case "(":
-                return (self.expression(), self.expect(")"))[0]
             case "{":
                 return Code(Kind.LIST, "", self.listed("}", self.expression), token.line)
             case "number":

@@ -97,6 +97,8 @@ STOPPED = [
     ("dS/dt = Λ − βS,\n − μS", 2, "may belong"),
     ("dx/dt = x(1 − x2)", 1, "x^2"),
     ("dx/dt = ax", 1, "a*x"),
+    ("dx/dt = 2e1·x\ne1: 0.5", 1, "one number"),
+    ("dx/dt = y\ndy = −x dt + dW", 2, "not a first derivative"),
     ("Model:\n- dx/dt = −x", 2, "item of a list"),
     ("dx/dt = a − x (2) − b", 1, "a label or a factor"),
     ("dx/dt = −x   prey", 1, "a label or a factor"),
@@ -158,7 +160,7 @@ def test_our_own_notation_stays_as_it_was_typed():
 @pytest.mark.parametrize(
     "caption",
     [
-        "Fig. 3b. Time series for β₁ = 2 × 10⁻³ (solid line), μ = 1/4 day⁻¹ and c = 7, with S(0) = 1 000.",
+        "Fig. 3b. Time series for β₁ = 2 × 10⁻³ (solid line), μ = 1/4 day⁻¹ and d₁ = 7, with S(0) = 1 000.",
         r"Fig. 3b: Here $\beta_1=0.002$, $\mu = 25\%$, $c=7$ and $S_0=10^3$.",
         "# Fig. 3b\nbeta1 <- 0.002; mu <- 0.25; c <- 7; S0 <- 1e3",
     ],

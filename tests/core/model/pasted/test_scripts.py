@@ -35,6 +35,10 @@ READ = {
         dydt = [dS -dS-y(2)]';""",
         "S' = -f; I' = f - I; f = if(t > 30, b/2, if(I > 1, 0.1, b))*S*I/(S + I)",
     ),
+    "MATLAB: a function does not see the script's pi": (
+        "pi = 0.3; d = [1 2 3];\node45(@(t,y) pi*f(t,y), [0 1], 2)\nfunction d = f(t,y)\nd(1) = y*cos(pi*t);\nend",
+        "y' = 0.3*y*cos(pi*t); y(0) = 2; until t = 1",
+    ),
     "MATLAB: a matrix": (
         "r = [1; 3]; A = [1 2; 0 -1];\n[t,x] = ode45(@(t,x) r.*x.*(1 - A*x), linspace(0,20,999), rand(2,1));",
         "x' = x*(1 - x - 2*y); y' = 3*y*(1 + y); until t = 20",
@@ -156,6 +160,7 @@ STOPPED = [
     ("a = 1;\nIf[q, a = 2];\nNDSolve[{x'[t] == a}, x, {t, 0, 1}]", 2, "within If"),
     ("def f(t, y): return -y[0]\nodeint(f, [1], [0, 1])", 2, "order"),
     (_R.format("list(c(-b*S, I))", "").replace("c(S = 1, I = 2)", "init"), 4, "no names"),
+    ("f <- function(t, y, p) list(p*y)\nlapply(1:3, function(p) ode(1, 0:9, f, p))", 2, "cannot be followed"),
     ("x'[t] == g[x[t]]", 1, "nor a function"),
 ]
 
