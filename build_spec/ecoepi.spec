@@ -50,9 +50,10 @@ analysis = Analysis(
             if path.suffix not in (".py", ".pyc")
         ),
     ],
-    # These are imported from compiled code, where PyInstaller cannot look, or only when a file needs them.
+    # These are imported from compiled code or by name, where PyInstaller cannot look, or only when a file needs them.
     hiddenimports=[
         *collect_submodules("flint", lambda name: ".test" not in name),
+        *collect_submodules("cli"),
         *("libsbml._libsbml", "python_calamine._python_calamine"),
     ],
     excludes=UNUSED_MODULES,

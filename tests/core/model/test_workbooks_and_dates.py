@@ -142,3 +142,10 @@ def test_a_header_in_another_letter_case(table):
         read_parameter_sets(table("R,r\n5,6\n"), MODEL)
     with pytest.raises(InputError, match="could be mu or Mu"):
         read_parameter_sets(table("MU\n5\n"), model_of({"x": "mu*Mu"}, [1], {"mu": 1, "Mu": 2}))
+
+
+def test_words_are_passed_over_but_not_doubtful_numbers(table):
+    series = read_observations(table("t;site;Y\n0;north;1\n1;north;NA\n"), MODEL)
+    assert series == {"Y": {"t": [0], "values": [1], "missing": [1]}}
+    with pytest.raises(InputError, match="could mean"):
+        read_observations(table("t;cases;Y\n0;1,500;1\n"), MODEL)
