@@ -3,6 +3,7 @@
 import os
 import tempfile
 from pathlib import Path
+from textwrap import dedent
 
 from PySide6.QtWidgets import QApplication, QScrollArea, QWidget
 
@@ -15,7 +16,7 @@ from gui.session import Session
 from gui.window import MainWindow
 from tests.gui.driver import Driver, pause
 
-PICTURES = Path(__file__).parent / "pictures"
+PICTURES, TUTORIAL = Path(__file__).parent / "pictures", Path(__file__).parent / "tutorial.md"
 
 
 def snap(app: Driver, name: str, widget: QWidget | None = None) -> None:
@@ -62,6 +63,11 @@ def take_pictures(app: Driver) -> None:
         editor.text.toPlainText().replace("a*x/(h + x)", "a*((1 - refuge)*x)/(h + ((1 - refuge)*x))")
     )
     snap(app, "editor", editor)
+    editor.done(0)
+
+    QApplication.clipboard().setText(dedent(TUTORIAL.read_text(encoding="utf-8").split("```")[1].removeprefix("latex")))
+    app.menu("Paste a model")
+    snap(app, "pasted", editor := app.dialog(Editor))
     editor.done(0)
 
 

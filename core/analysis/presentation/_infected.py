@@ -70,7 +70,7 @@ def _contact(flow: Flow, populations: set[str], named: set[str]) -> _Contact | N
 
 def _is_infection(contact: _Contact, contacts: list[_Contact], flows: tuple[Flow, ...], named: set[str]) -> bool:
     """A predator that turns each prey into one of its own has the same shape, so more is asked for:
-    a telling name, a carrier other than the target, or a way out by recovery."""
+    a telling name, a carrier other than the target, a way out by recovery, or a place in its hosts' crowding."""
     if contact.target in named or contact.carriers & named:
         return True
     if _NAMED_CONSUMER.fullmatch(contact.target):
@@ -81,7 +81,19 @@ def _is_infection(contact: _Contact, contacts: list[_Contact], flows: tuple[Flow
         for flow in flows
     )
     is_relayed = contact.target not in contact.carriers and (bool(contact.hosts) or contact.carriers <= taking)
-    return recovers or is_relayed
+    return recovers or is_relayed or _crowds_its_hosts(contact, flows)
+
+
+def _crowds_its_hosts(contact: _Contact, flows: tuple[Flow, ...]) -> bool:
+    """As Y does in r*X*(1 - (X + Y)/K), where it counts as one of their kind."""
+    deaths = [flow for flow in flows if flow.source in contact.hosts and flow.target is None]
+    return any(
+        own.factors == {own.source}
+        and other.factors == {own.source, contact.target}
+        and own.coefficient == other.coefficient
+        for own in deaths
+        for other in deaths
+    )
 
 
 def _is_spontaneous(flow: Flow, flows: tuple[Flow, ...]) -> bool:

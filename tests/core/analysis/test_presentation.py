@@ -91,6 +91,8 @@ def test_the_states_that_an_author_marked_are_the_ones_proposed(name):
         ({"x": "x - b*x*y", "y": "b*x*y - c*y"}, ""),
         ({"x": "x*(1 - x) - b*x*E", "E": "c*(x - 1)*E"}, ""),
         ({"N": "-b*N*P + c*P + Z", "P": "b*N*P - P*Z - c*P", "Z": "P*Z - Z"}, ""),
+        ({"X": "X*(1 - (X + Y)/c) - b*X*Y", "Y": "b*X*Y - Y - Y*Z", "Z": "Y*Z/2 - Z"}, "Y"),
+        ({"X": "X*(1 - X/c) - b*X*Y", "Y": "b*X*Y - Y - Y*Z", "Z": "Y*Z/2 - Z"}, ""),
     ],
 )
 def test_infection_is_told_from_eating_by_its_shape(equations, infected):
