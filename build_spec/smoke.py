@@ -20,6 +20,8 @@ _COMMANDS = {
     "theory": ("sir", "csv"),
     "check": ("rosenzweig-macarthur --at E* --claim stable", "csv"),
     "periodic-orbits": ("pulse-cull", "png csv"),
+    "ensemble": ("lotka-volterra --individuals --size 100 --runs 50 --time 5", "png csv"),
+    "extinction": ("lotka-volterra --individuals --size 10 --runs 20 --time 5 --vary r=0.5:1:3", "svg csv"),
     "models": ("", ""),
     "simulate": ("prey-sis --preset fig2a --plot portrait", "png svg pdf eps tiff csv"),
     "equilibria": ("cross-species --panels fig1,fig2 --grey --title R_{0}", "png eps tiff csv"),

@@ -10,6 +10,7 @@ _MODULES = {
     "theory": "thresholds continue",
     "writing": "theory report export",
     "claims": "check",
+    "noise": "ensemble extinction",
 }
 
 
