@@ -31,6 +31,8 @@ _LEFT_SIDES = {
 _PLAIN_NUMBER = re.compile(rf"\s*[-+−]?(\d+,\d+|{NUMBER_PATTERN})\s*")
 # (2), (2.1) or (2a) at the end of a line, after something that it could multiply.
 _EQUATION_NUMBER = re.compile(r"(\w+|[)\],.;])(\s*\(([1-9]\d{0,2}(?:\.\d{1,2})?)[a-z]?\))$")
+# x^2(t) or x²(t - tau), where papers put the power before the time.
+_POWER_BEFORE_TIME = re.compile(r"(?<=\w)(\^ ?\w{1,9}|[²³])(\(t ?(?:[-−][^()]{1,60})?\))")
 _HOW_TO_WRITE = (
     "Write dS/dt = … or S' = … for an equation, f = … for a definition or a value, S(0) = … for a start, "
     "and every T: S = … for an event."
@@ -161,6 +163,7 @@ def _lines(text: str, problems: list[Problem]) -> Iterator[Line]:
             events += 1
             yield from _event_lines(event, events, start, problems)
             continue
+        problems += _powers_before_times(whole, start)
         left, equals, formula = _without_number(whole, start, functions, problems).partition("=")
         for kind, pattern in _LEFT_SIDES.items() if equals and len(left) < 200 else ():
             if side := re.fullmatch(pattern, left.strip()):
@@ -190,6 +193,18 @@ def _without_number(whole: str, start: int, functions: Collection[str], problems
     message = f"Is {quoted(found[2].strip())} the number of this equation, or a factor?"
     problems.append(Problem(start + cut, start + len(whole), message, ("", f"*{found[3]}")))
     return whole[:cut]
+
+
+def _powers_before_times(whole: str, start: int) -> list[Problem]:
+    return [
+        Problem(
+            start + found.start(),
+            start + found.end(),
+            f"Is {quoted(found[2])} the time at which the power is taken, or a factor?",
+            (found[2] + found[1], f"{found[1]}*{found[2]}"),
+        )
+        for found in _POWER_BEFORE_TIME.finditer(whole)
+    ]
 
 
 def _with_constants_as_values(lines: list[Line]) -> list[Line]:

@@ -20,12 +20,13 @@ from core.model.pasted._formulas import (
 )
 from core.model.pasted._maths.operators import Operators
 from core.model.pasted._maths.sides import labelled, raised_text, signature
-from core.model.pasted._maths.tokens import BRACKETS, OPEN, Kind, Token, closer_of, is_wordy, shown
+from core.model.pasted._maths.tokens import BRACKETS, CLOSE, OPEN, Kind, Token, closer_of, is_wordy, shown
 from core.model.pasted._maths.words import Lexicon
 from core.model.pasted.result import Refusal
 from core.model.syntax import Delayed, Name, Node, Number, Product, names_in
 
 _DERIVATIVE = re.compile(r"\bd(?:\^\d ?\w+ / d| ?\w*(?: \( \w+ \))? / d ?(?:t|tau)\b)")
+_LAGGED = re.compile(r"(\w+?)_(tau\d?)")
 _WAVES = ("sin", "cos", "tan")
 
 
@@ -77,6 +78,9 @@ class _Formula(Operators):
         if name == "Delta" and name not in lexicon.names and self.next.text in lexicon.states:
             question = f"Is Δ, before {self.next.text}, a parameter that multiplies it?"
             self.ledger.insist(token.line, question, "Yes", "EcoEpi has no diffusion in space, and no differences.")
+        if (lagged := _LAGGED.fullmatch(name)) and lagged[1] in lexicon.states and name not in lexicon.names:
+            question = f"{name} looks like {lagged[1]} at an earlier time. Is it a parameter?"
+            self.ledger.insist(token.line, question, "Yes", f"Write it as {lagged[1]}(t - {lagged[2]}).")
         if name not in lexicon.names and (function := function_named(name)):
             return self.applied(function, token)
         if re.fullmatch(r"log_?\w", name) and name not in lexicon.names:
@@ -87,11 +91,45 @@ class _Formula(Operators):
             return EULER
         if self.next.sign == "^":
             name = self.with_label(name)
+        if self.next.sign == "^" and (
+            name in lexicon.states or name in lexicon.formulas or name in self.context.functions
+        ):
+            self.put_arguments_first(name)
         if name == lexicon.time:
             return CLOCK
         if name == "pi" and name not in lexicon.states and self.is_circle(token):
             return PI
         return self.with_arguments(name, token) if self.next.sign in ("(", "[") else Name(name)
+
+    def atom(self) -> Node:
+        before = self.tokens[self.position - 1].sign if self.position else ""
+        if (
+            before in BRACKETS.values()
+            and (words := self.time_at(self.position))
+            and (before != CLOSE or len(words) == 1)
+        ):
+            written = shown(self.tokens[self.position : closer_of(self.tokens, self.position) + 1])
+            question = f"Is {quoted(written)}, after {quoted(self.since(self.position - 6))}, a factor?"
+            self.ledger.insist(self.next.line, question, "Yes", "Write the time after each state that it is meant for.")
+        return super().atom()
+
+    def time_at(self, place: int) -> list[str]:
+        """The words in a bracket that begins there, if it holds t or an earlier time."""
+        words = signature(self.tokens[place + 1 : closer_of(self.tokens, place)]).split()
+        return (
+            words
+            if self.tokens[place].sign == "(" and words[:2] in ([self.lexicon.time], [self.lexicon.time, "-"])
+            else []
+        )
+
+    def put_arguments_first(self, name: str) -> None:
+        """x²(t) is x(t)², and f²(x) is f(x)²."""
+        caret, last = self.position, len(self.tokens) - 1
+        opener = min(closer_of(self.tokens, caret + 1) + 1, last)
+        takes_any = self.context.functions.get(name, ()) not in ((), (self.lexicon.time,))
+        if self.time_at(opener) or (takes_any and self.tokens[opener].sign == "("):
+            end = min(closer_of(self.tokens, opener) + 1, last)
+            self.tokens[caret:end] = self.tokens[opener:end] + self.tokens[caret:opener]
 
     def is_euler(self, token: Token) -> bool:
         has_value = "e" in self.lexicon.names
@@ -145,10 +183,10 @@ class _Formula(Operators):
         if self.next.sign in BRACKETS and not is_fraction:
             arguments = self.bracketed()
         else:  # sin ωt
+            one_piece = closer_of(self.tokens, self.position) + 1
             arguments = [self.side_by_side()]
-            if self.next.sign == "/" or (
-                isinstance(arguments[0], Product) and CLOCK.name not in names_in(arguments[0])
-            ):
+            is_product = isinstance(arguments[0], Product) and self.position > one_piece
+            if self.next.sign == "/" or (is_product and CLOCK.name not in names_in(arguments[0])):
                 raise Refusal(token.line, f"Put the argument of {function} in brackets.")
         self.waves -= function in _WAVES
         if not fits(function, len(arguments)):

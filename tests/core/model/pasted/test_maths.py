@@ -72,6 +72,17 @@ READ = {
         r"\begin{align} \dot S &= 2(S_0 - S) \\ &- k_{v \to h} S = f(S) \end{align} for $S_0 = 3$",
         "S' = 2*(3 - S) - k*S",
     ),
+    "powers between a name and its time or argument": (
+        r"""\begin{align} x'(t) &= 1 - \frac{x^2(t) y_1^{n}(t-\tau)}{1+x^{2}(t)} \\
+        y_1'(t) &= f^2(x) - N^2(t) \end{align}
+        with $f(u) = 2u$, $N(t) = x(t) + y_1(t)$, $n = 3$, $\tau = 2$.""",
+        "x' = 1 - x^2*y(t - 2)^3/(1 + x^2); y' = 4*x^2 - (x + y)^2",
+    ),
+    "a logarithm of a fraction": (r"$\dot N = 2N\ln\frac{3}{N} - N$", "N' = 2*N*log(3/N) - N"),
+    "powers before times, in plain text": (
+        "dx/dt = 1 - x²(t) - x^3(t - 1)\nx(0) = 2",
+        "x' = 1 - x^2 - x(t - 1)^3; x(0) = 2",
+    ),
     "a table from Word": (
         "dN/dt = rN(1 − N/K)\nParameter\tMeaning\tValue\nr\tgrowth rate\t1.2\nK\tcapacity\t10 000",
         "N' = 1.2*N*(1 - N/10000)",
@@ -177,3 +188,11 @@ def test_pasted_values_replace_the_typed_ones_and_a_whole_model_replaces_all():
     model, typed = model_of({"x": "a - b*x"}, [1], {"a": 1, "b": 1}), "x' = a - b*x\na = 1, b = 4\n"
     assert placed(translate("for $a=2$", into=model), typed, "") == ("x' = a - b*x\nb = 4\na = 2\n", False)
     assert placed(translate(r"$\dot x = -x$", into=model), typed, "") == ("dx/dt = -x\n", True)
+
+
+@pytest.mark.parametrize(
+    ("source", "words"),
+    [(r"$\dot S = -(S + I)(t - 1)$, $\dot I = S$", "a factor"), (r"$\dot x = 2x_\tau - x$", "an earlier time")],
+)
+def test_what_may_be_a_delay_is_not_taken_for_a_product_or_a_parameter(source, words):
+    assert_stops(source, 1, words)
