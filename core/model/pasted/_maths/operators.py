@@ -130,6 +130,9 @@ class Operators:
     def quotient(self, above: Node) -> Node:
         start, slash = self.position, self.take()
         below = self.signed(self.power)
+        if self.position == start + 2 and below == Number("1") and self.next.sign in ("+", "-"):
+            question = f"{quoted(self.since(start - 2))} may have lost its brackets. Is only 1 below the line?"
+            self.ledger.insist(slash.line, question, "Yes", "Put the denominator in brackets.")
         if not self.begins_factor():
             return combined("/", above, below)
         rest = self.side_by_side()

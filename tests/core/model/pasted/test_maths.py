@@ -196,3 +196,7 @@ def test_pasted_values_replace_the_typed_ones_and_a_whole_model_replaces_all():
 )
 def test_what_may_be_a_delay_is_not_taken_for_a_product_or_a_parameter(source, words):
     assert_stops(source, 1, words)
+
+
+def test_a_denominator_that_lost_its_brackets_is_asked_about():
+    assert_stops("dN/dt = N - aN/1 + hN\na = 1, h = 2", 1, "lost its brackets")
