@@ -13,6 +13,7 @@ from core.analysis.structure.sizes import usual_sizes
 from core.analysis.thresholds.split import Split, split_rates
 from core.engine.field import compiled_rates, compiled_slopes
 from core.errors import InputError
+from core.model.model import Model
 from core.model.syntax import Number
 
 # Of the sets of uninfected states, the fullest are looked at.
@@ -21,15 +22,45 @@ _MOST_FACES = 128
 _TRIES, _MOST_ISOLATED = 8, 4
 
 
-class ReproductionNumbers:
+class NextGeneration:
+    """The number at rows of disease-free states of a model that has no counters."""
+
+    def __init__(self, core: Model) -> None:
+        self._core, self._split, self._sizes = core, split_rates(core), usual_sizes(core)
+        self._infected = np.isin(core.system.states, self._split.infected)
+
+    def at(self, states: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        """Shedding counts as new infection only where nothing else lets the disease multiply."""
+        infects = any(formula != Number("0") for formula in self._split.new)
+        numbers = self._radii(self._split, states, parameters) if infects else np.full(len(states), np.nan)
+        if (lacking := np.isnan(numbers) & ~np.isnan(states[:, 0])).any():
+            numbers[lacking] = self._radii(self._with_shedding, states[lacking], parameters[lacking])
+        return numbers
+
+    @cached_property
+    def _with_shedding(self) -> Split:
+        return split_rates(self._core, shedding_is_new=True)
+
+    def _radii(self, split: Split, states: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        slopes_at = compiled_slopes(self._core.system, (*split.new, *split.transitions))
+        slopes = slopes_at(states, parameters)[..., self._infected]
+        known, smooth = ~np.isnan(states[:, 0]), np.isfinite(slopes).all(axis=(1, 2))
+        radii = np.where(known, _spectral_radii(slopes), np.nan)
+        if (rough := known & ~smooth).any():  # as under I^0.8: the limit as the infected become few
+            near = approaching(states[rough], self._sizes * self._infected)
+            radii[rough] = limit(
+                np.array([*map(_spectral_radii, slopes_at(near, parameters[rough])[..., self._infected])])
+            )
+        return radii
+
+
+class ReproductionNumbers(NextGeneration):
     """Of several disease-free equilibria, the first that exists gives the number: the claim's own, with the
     infected taken out, before any other; and otherwise the fuller before the emptier."""
 
     def __init__(self, theorem: Theorem, solver_for: Callable[[np.ndarray], FaceRoots], sample: np.ndarray) -> None:
-        self._theorem, self._core = theorem, theorem.structure.core
-        self._split = split_rates(self._core)
-        self._infected = np.isin(self._core.system.states, self._split.infected)
-        self._sizes = usual_sizes(self._core)
+        super().__init__(theorem.structure.core)
+        self._theorem = theorem
         solvers = [solver for solver in map(solver_for, self._faces(sample)) if self._has_roots(solver, sample)]
         hosted = [solver for solver in solvers if solver.present.any()] or solvers
         self.solvers = {
@@ -71,30 +102,6 @@ class ReproductionNumbers:
                     states[rows[roots.sets]] = roots.states
             numbers[name] = self.at(states, parameters)
         return numbers
-
-    def at(self, states: np.ndarray, parameters: np.ndarray) -> np.ndarray:
-        """Shedding counts as new infection only where nothing else lets the disease multiply."""
-        infects = any(formula != Number("0") for formula in self._split.new)
-        numbers = self._radii(self._split, states, parameters) if infects else np.full(len(states), np.nan)
-        if (lacking := np.isnan(numbers) & ~np.isnan(states[:, 0])).any():
-            numbers[lacking] = self._radii(self._with_shedding, states[lacking], parameters[lacking])
-        return numbers
-
-    @cached_property
-    def _with_shedding(self) -> Split:
-        return split_rates(self._core, shedding_is_new=True)
-
-    def _radii(self, split: Split, states: np.ndarray, parameters: np.ndarray) -> np.ndarray:
-        slopes_at = compiled_slopes(self._core.system, (*split.new, *split.transitions))
-        slopes = slopes_at(states, parameters)[..., self._infected]
-        known, smooth = ~np.isnan(states[:, 0]), np.isfinite(slopes).all(axis=(1, 2))
-        radii = np.where(known, _spectral_radii(slopes), np.nan)
-        if (rough := known & ~smooth).any():  # as under I^0.8: the limit as the infected become few
-            near = approaching(states[rough], self._sizes * self._infected)
-            radii[rough] = limit(
-                np.array([*map(_spectral_radii, slopes_at(near, parameters[rough])[..., self._infected])])
-            )
-        return radii
 
 
 def _spectral_radii(slopes: np.ndarray) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""A sensitivity analysis as words, tables, JSON and figures."""
