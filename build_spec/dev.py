@@ -9,8 +9,11 @@ python build_spec/dev.py try-deb            try the .deb in a minimal Debian tre
 python build_spec/dev.py pictures           the pictures of the manual
 """
 
+from __future__ import annotations  # so that an old Python gets as far as being told
+
 import hashlib
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -92,9 +95,25 @@ def check_and_compile() -> None:
             run(PROGRAMS / check[0], *check[1:])
 
 
+def unsupported(python: tuple[int, ...], system: str, machine: str, version: tuple[int, ...]) -> str:
+    """What is lacking for the pinned wheels. `version` is that of macOS or of the C library, if it is known."""
+    needs = {
+        "a Python from 3.11 to 3.14": (3, 11) <= python <= (3, 14),
+        "a Mac with Apple silicon, and a Python built for it": system != "darwin" or machine == "arm64",
+        "macOS 14 or later": system != "darwin" or not version or version >= (14,),
+        "a Linux with glibc 2.34 or later": system != "linux" or not version or version >= (2, 34),
+    }
+    return next((need for need, met in needs.items() if not met), "")
+
+
+def _system_version() -> tuple[int, ...]:
+    text = platform.mac_ver()[0] if sys.platform == "darwin" else platform.libc_ver()[1]
+    return tuple(int(part) for part in text.split(".") if part.isdigit())
+
+
 def main(task: str = "", *arguments: str) -> None:
-    if sys.version_info < (3, 11):  # noqa: UP036
-        sys.exit("EcoEpi needs Python 3.11 or later.")
+    if lack := unsupported(sys.version_info[:2], sys.platform, platform.machine(), _system_version()):
+        sys.exit(f"EcoEpi needs {lack}: its libraries are not published for this one. See docs/install.md.")
     needs = {
         "run": [],
         "test": DISPLAY_PACKAGES + PEER_PACKAGES,

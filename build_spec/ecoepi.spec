@@ -89,6 +89,7 @@ if sys.platform == "darwin":
         version=VERSION,
         bundle_identifier="org.ecoepi.EcoEpi",
         info_plist={
+            "LSMinimumSystemVersion": "14.0",
             "NSHighResolutionCapable": True,
             "CFBundleDocumentTypes": [
                 {

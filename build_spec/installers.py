@@ -61,10 +61,9 @@ def build_tarball() -> Path:
         entry.uid, entry.gid, entry.uname, entry.gname = 0, 0, "", ""
         return entry
 
-    path = places.DIST / f"{places.RELEASE}.tar.gz"
-    with tarfile.open(path, "w:gz", compresslevel=5) as archive:
+    with tarfile.open(places.TARBALL, "w:gz", compresslevel=5) as archive:
         archive.add(places.BUNDLE, "ecoepi", filter=without_owner)
-    return path
+    return places.TARBALL
 
 
 def build_windows_installer() -> Path | None:

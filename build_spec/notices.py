@@ -11,6 +11,8 @@ from importlib import metadata
 from pathlib import Path
 
 _LICENCE_FILE = re.compile(r"licen[cs]e|copying|notice", re.IGNORECASE)
+# Qt's wheels hold the text of its commercial licence or none, and we use neither.
+_TOLD_ELSEWHERE = re.compile(r"ecoepi|pyside6|shiboken6", re.IGNORECASE)
 _QT = """Qt, PySide6 and Shiboken are used unmodified under the GNU Lesser General Public License,
 version 3 (https://www.gnu.org/licenses/lgpl-3.0.txt). They are separate shared libraries, which
 you may replace. Their source is at https://download.qt.io/official_releases/, and the notices
@@ -24,7 +26,8 @@ licence, https://libexpat.github.io), zlib (https://zlib.net) and bzip2 (https:/
 def gather_notices(sources: Iterable[str]) -> str:
     """`sources` are the files that went into the bundle."""
     bundled = {Path(source) for source in sources}
-    sections = [*_python(), *_qt(), ("libSBML", _LIBSBML), *_distributions(bundled), *_system_libraries(bundled)]
+    lesser = [("Qt", _QT + _texts("LGPL-3", "GPL-3")), ("libSBML", _LIBSBML + _texts("LGPL-2.1"))]
+    sections = [*_python(), *lesser, *_distributions(bundled), *_system_libraries(bundled)]
     rule = "=" * 79
     return "EcoEpi includes the following software.\n" + "".join(
         f"\n{rule}\n{title}\n{rule}\n\n{text.strip()}\n" for title, text in sections
@@ -40,15 +43,14 @@ def _python() -> Iterator[tuple[str, str]]:
     yield f"Python {platform.python_version()}", text or "https://docs.python.org/3/license.html"
 
 
-def _qt() -> Iterator[tuple[str, str]]:
-    # Qt's wheels hold no licence text.
-    yield "Qt", f"{_QT}\n\n" + _joined(Path("/usr/share/common-licenses", name) for name in ("LGPL-3", "GPL-3"))
+def _texts(*licences: str) -> str:
+    return "".join(f"\n\n{_joined([Path(__file__).parent / 'licences' / f'{name}.txt'])}" for name in licences)
 
 
 def _distributions(bundled: set[Path]) -> Iterator[tuple[str, str]]:
     for distribution in sorted(metadata.distributions(), key=lambda found: found.name.lower()):
         files = {file: Path(str(file.locate())) for file in distribution.files or ()}
-        if distribution.name == "ecoepi" or bundled.isdisjoint(files.values()):
+        if _TOLD_ELSEWHERE.match(distribution.name) or bundled.isdisjoint(files.values()):
             continue
         licences = [
             path

@@ -21,4 +21,4 @@ NOTICES = "THIRD-PARTY-NOTICES.txt"
 
 _SYSTEM = {"darwin": "macos", "win32": "windows"}.get(sys.platform, sys.platform)
 RELEASE = f"ecoepi-{VERSION}-{_SYSTEM}-{platform.machine().lower()}"
-DEB = DIST / f"{RELEASE}.deb"
+DEB, TARBALL = DIST / f"{RELEASE}.deb", DIST / f"{RELEASE}.tar.gz"

@@ -102,6 +102,15 @@ class Trial:
         print("ok  the window", flush=True)
 
 
+def try_tarball(folder: Path) -> None:
+    folder.mkdir()
+    subprocess.run(["tar", "-xf", places.TARBALL], cwd=folder, check=True)
+    trial = Trial(*(folder / "ecoepi" / "ecoepi",) * 2, folder)
+    trial.try_command("simulate")
+    trial.try_window()
+    print("ok  the tarball", flush=True)
+
+
 def main(program: str = "") -> None:
     programs = (Path(program).absolute(),) * 2 if program else (places.PROGRAM, places.WINDOW_PROGRAM)
     require(programs[0].exists(), f"there is no {programs[0]}. Run dev.py package first.")
@@ -110,6 +119,8 @@ def main(program: str = "") -> None:
         trial.try_commands()
         trial.try_caches()
         trial.try_window()
+        if not program and places.TARBALL.exists() and places.TARBALL.stat().st_mtime > places.PROGRAM.stat().st_mtime:
+            try_tarball(Path(folder, "unpacked é"))
 
 
 if __name__ == "__main__":

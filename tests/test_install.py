@@ -5,6 +5,8 @@ import shutil
 
 import pytest
 
+from build_spec.dev import unsupported
+from build_spec.notices import gather_notices
 from core import VERSION
 from core.engine import cache
 
@@ -62,3 +64,24 @@ def test_a_full_cache_keeps_what_was_used_last(folder, monkeypatch):
 
 def test_the_citation_names_this_version(pytestconfig):
     assert f"\nversion: {VERSION}\n" in (pytestconfig.rootpath / "CITATION.cff").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("place", "lack"),
+    [
+        (((3, 15), "win32", "AMD64", ()), "3.11 to 3.14"),
+        (((3, 12), "darwin", "x86_64", (15, 1)), "Apple silicon"),
+        (((3, 12), "darwin", "arm64", (13, 6)), "macOS 14"),
+        (((3, 11), "linux", "x86_64", (2, 31)), "glibc 2.34"),
+    ],
+)
+def test_a_system_without_wheels_is_told_what_it_lacks(place, lack):
+    assert lack in unsupported(*place)
+    assert not unsupported((3, 14), "darwin", "arm64", (14, 0)) + unsupported((3, 11), "win32", "AMD64", ())
+
+
+def test_the_notices_give_the_licence_that_qt_is_used_under():
+    import shiboken6
+
+    notices = gather_notices([shiboken6.__file__])
+    assert "GNU LESSER GENERAL PUBLIC LICENSE" in notices and "commercial Qt licenses" not in notices

@@ -15,20 +15,22 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        # A Linux bundle runs only where the C library is as new as its builder's, so the builder is old.
-        os: [ubuntu-22.04, windows-latest, macos-latest]
+        include:
+          # A Linux bundle runs only where the C library is as new as its builder's, so it is built in an old one.
+          - { os: ubuntu-latest, container: "ubuntu:22.04" }
+          - { os: windows-latest }
+          - { os: macos-latest }
     runs-on: ${{ matrix.os }}
+    container: ${{ matrix.container }}
     timeout-minutes: 45
     steps:
       - uses: actions/checkout@v4
+      - name: Install what Python's build for this container needs
+        if: runner.os == 'Linux'
+        run: apt-get update && apt-get install -y --no-install-recommends ca-certificates libexpat1 libsqlite3-0
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
-      - name: Install Qt's libraries and a virtual screen
-        if: runner.os == 'Linux'
-        run: |
-          sudo apt-get update
-          sudo apt-get install -y --no-install-recommends $(cat build_spec/debian-libraries.txt) xvfb xauth xdotool
       - name: Install Inno Setup
         if: runner.os == 'Windows'
         run: choco install innosetup --yes --no-progress
