@@ -27,7 +27,7 @@ TOLERANCE = 1e-9
 # The same on any number of threads. Each is some hundredths of a second of an ordinary model.
 _ROWS_AT_ONCE, _COST_AT_ONCE = 2048, 2e7
 # Costs are counted in steps of one state of an ordinary model.
-_COST_OF_A_FORMULA, _COST_OF_A_PAST, _COST_AT_REST, _COST_IN_SEASONS = 50, 5_000, 300, 6_000
+_COST_OF_A_FORMULA, _COST_OF_A_PAST, _COST_AT_REST, _COST_IN_SEASONS = 50, 5_000, 1_000, 10_000
 _SLOWER_WITH_JUMPS = 4
 _FAILURES = {lanes.BLOW_UP: Failure.BLOW_UP, lanes.UNDEFINED: Failure.UNDEFINED, lanes.STEP_LIMIT: Failure.STEP_LIMIT}
 

@@ -17,8 +17,8 @@ from core.errors import InputError
 from core.model.model import Model
 
 _PILOT_ROWS = 32
-# Unless the question says how many, sampling aims at intervals of this reach, within some five seconds of work.
-_AIM, _BUDGET, _MOST_RUNS = 0.01, 3e8, 2_000_000
+# Unless the question says how many, sampling aims at intervals of this reach, within some ten seconds of work.
+_AIM, _BUDGET, _MOST_RUNS = 0.01, 7e8, 2_000_000
 _HYPERCUBE, _FIRST_SOBOL, _FEWEST = 8192, 1024, 256
 _LEAST_GROWTH, _MOST_GROWTH = 2, 8
 _COURSE_ROWS, _COURSE_TIMES = 1000, 40

@@ -4,6 +4,7 @@ import numpy as np
 
 from core.analysis.kinds import NOISELESS
 from core.analysis.sensitivity import Failure, Sensitivity
+from core.model.model import Model
 from core.model.noise import has_noise
 from core.output import words
 
@@ -40,11 +41,12 @@ def remarks(result: Sensitivity) -> list[str]:
 
 
 def input_labels(result: Sensitivity) -> list[str]:
+    return [input_label(result.model, varied.names) for varied in result.question.ranges]
+
+
+def input_label(model: Model, names: tuple[str, ...]) -> str:
     """A state stands for its start."""
-    return [
-        " = ".join(words.lettered(name) + "(0)" * (name in result.model.states) for name in varied.names)
-        for varied in result.question.ranges
-    ]
+    return " = ".join(words.lettered(name) + "(0)" * (name in model.states) for name in names)
 
 
 def by_importance(result: Sensitivity) -> list[int]:
