@@ -1,0 +1,126 @@
+"""The best fit to full accuracy, and what the slopes there say about it."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from core.analysis.fitting._descent import Reached, descend
+from core.analysis.fitting._problem import Problem
+
+_TURNS, _EXACT_TURNS, _TOLERANCE = 150, 2, 1e-10
+# Fits whose costs differ by less than this, in the problem's unit, are equally good.
+TIE = 1e-4
+# A direction is flat if the curve moves by less than this share of itself: by exact slopes, and by differences.
+_FLAT_EXACTLY, _FLAT_BY_DIFFERENCES = 1e-8, 1e-6
+# A value takes part in a flat direction if it has this share of it.
+_TAKES_PART = 1e-3
+
+
+@dataclass(frozen=True)
+class Optimum:
+    problem: Problem
+    point: np.ndarray
+    cost: float
+    linked: np.ndarray
+    slopes: np.ndarray  # (coordinate, observation)
+    has_exact_slopes: bool
+
+    @cached_property
+    def at_limit(self) -> np.ndarray:
+        low, high = self.problem.space.box
+        return (self.point <= low) | (self.point >= high)
+
+    @cached_property
+    def _axes(self) -> tuple[np.ndarray, np.ndarray]:
+        """How much the curve moves along each principal direction, 0 for a flat one; and those directions."""
+        likelihood, loose = self.problem.likelihood, ~self.at_limit
+        roots = np.sqrt(likelihood.information(self.linked))
+        _, sizes, rows = np.linalg.svd((self.slopes[loose] * roots).T, full_matrices=False)
+        whole = max(sizes.max(initial=0.0), likelihood.resolution() * float(np.linalg.norm(roots)))
+        axes = np.zeros((len(sizes), len(loose)))
+        axes[:, loose] = rows
+        return sizes * (sizes > whole * (_FLAT_EXACTLY if self.has_exact_slopes else _FLAT_BY_DIFFERENCES)), axes
+
+    @property
+    def freedom(self) -> int:
+        return len(self.linked) - int(np.count_nonzero(self._axes[0]) + self.at_limit.sum())
+
+    @cached_property
+    def variance(self) -> float:
+        return self.problem.likelihood.variance(self.cost, self.freedom, self.problem.precision.accuracy)
+
+    @cached_property
+    def quantile(self) -> float:
+        return self.problem.likelihood.quantile(self.freedom)
+
+    @property
+    def threshold(self) -> float:
+        """The rise in cost at the end of an interval."""
+        return self.quantile**2 * self.variance
+
+    @cached_property
+    def covariance(self) -> np.ndarray:
+        """Of the coordinates, leaving out the flat directions."""
+        sizes, axes = self._axes
+        scaled = axes[sizes > 0] / sizes[sizes > 0, None]
+        return self.variance * scaled.T @ scaled
+
+    def is_flat(self, direction: np.ndarray) -> bool:
+        sizes, axes = self._axes
+        return bool(np.linalg.norm(axes[sizes == 0] @ direction) > _TAKES_PART * np.linalg.norm(direction))
+
+    def tangles(self) -> list[list[int]]:
+        """The coordinates of the flat directions, in groups that have nothing to do with each other."""
+        sizes, axes = self._axes
+        shared = np.abs(axes[sizes == 0].T @ axes[sizes == 0]) > _TAKES_PART**2
+        linked = np.linalg.matrix_power(shared & shared.diagonal() & shared.diagonal()[:, None], len(shared))
+        return [list(group) for group in dict.fromkeys(tuple(np.flatnonzero(row).tolist()) for row in linked) if group]
+
+
+def polished(problem: Problem, points: np.ndarray) -> Reached:
+    return descend(problem, points, _TURNS, _TOLERANCE, damping=1e-6)
+
+
+def optimum_among(problem: Problem, reached: Reached) -> Optimum:
+    """Of equally good fits, the one nearest to the guess."""
+    least = reached.costs.min()
+    ties = reached[reached.costs <= least + TIE * problem.unit(least)]
+    nearest = np.linalg.norm(ties.points - problem.space.guess, axis=1).argmin()
+    point = _with_zeros(problem, ties.points[nearest], float(ties.costs[nearest]))
+    exact: dict[bytes, np.ndarray | None] = {}
+
+    def slopes_at(points: np.ndarray, linked: np.ndarray) -> np.ndarray:
+        if (key := points.tobytes()) not in exact:
+            exact[key] = problem.exact_slopes(points[0])
+        return problem.slopes(points, linked) if (slopes := exact[key]) is None else slopes[None]
+
+    last = descend(problem, point[None], _EXACT_TURNS, _TOLERANCE, slopes_at=slopes_at, damping=1e-8)
+    linked = problem.linked(last.points)
+    slopes = slopes_at(last.points, linked)[0]
+    return Optimum(
+        problem, last.points[0], float(last.costs[0]), linked[0], slopes, exact[last.points.tobytes()] is not None
+    )
+
+
+def _with_zeros(problem: Problem, point: np.ndarray, cost: float) -> np.ndarray:
+    """A logarithm never arrives at 0. A value goes there if 0 fits as well, and yet some larger value fits worse."""
+    space, margin = problem.space, TIE * float(problem.unit(cost))
+    for k in np.flatnonzero(space.limits[0] == 0).tolist():
+        zero = np.where(np.arange(space.size) == k, space.box[0], point)
+        if problem.cost(problem.linked(zero)) <= cost + margin and first_felt(problem, zero, k, margin) < math.inf:
+            point = zero
+    return point
+
+
+def first_felt(problem: Problem, point: np.ndarray, k: int, rise: float) -> float:
+    """For a value at 0, the last whole coordinate before the cost has risen by so much. Infinite if it never does."""
+    low, high = problem.space.box[:, k]
+    points = np.tile(point, (math.ceil(high - low), 1))
+    points[:, k] = low + np.arange(len(points))
+    for part in np.array_split(points[1:], 8):  # the large values make slow runs, and are seldom needed
+        costs = problem.cost(problem.linked(np.vstack([point, part])))
+        if (felt := costs[1:] > costs[0] + rise).any():
+            return float(part[felt.argmax(), k] - 1) if np.isfinite(costs[1 + felt.argmax()]) else math.inf
+    return math.inf
