@@ -77,7 +77,7 @@ class MainWindow(QMainWindow):
 
     def _connect(self) -> None:
         self._adopt(self)
-        self.theory.page_built.connect(self._adopt)
+        self.tabs.page_built.connect(self._adopt)
         self.verdict.live.gives_way_to = self.explorer.runner
         self.exporter.said.connect(self.status.say)
         self.documents.said.connect(self.status.say)

@@ -10,6 +10,7 @@ from gui.jobs.explorer import Explorer
 from gui.session import Session
 from gui.tabs.bifurcations import BifurcationsTab
 from gui.tabs.chaos import ChaosTab
+from gui.tabs.data import DataTab
 from gui.tabs.explore import ExploreTab
 from gui.tabs.maps import MapsTab
 from gui.tabs.paper import PaperTab
@@ -26,14 +27,16 @@ class Tabs(QTabWidget):
         self._session = session
         self.explore, self.bifurcations = ExploreTab(session, explorer), BifurcationsTab(session)
         self.maps, self.chaos, self.paper = MapsTab(session), ChaosTab(session), PaperTab(session, exporter)
-        self.theory = TheoryTab(session)
-        self.theory.page_built.connect(self.page_built)
+        self.theory, self.data = TheoryTab(session), DataTab(session)
+        for paged in (self.theory, self.data):
+            paged.page_built.connect(self.page_built)
         self._pages: dict[Tab, QWidget] = {
             "explore": self.explore,
             "bifurcations": self.bifurcations,
             "maps": self.maps,
             "chaos": self.chaos,
             "theory": self.theory,
+            "data": self.data,
             "paper": self.paper,
         }
         for key, page in self._pages.items():

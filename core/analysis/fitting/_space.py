@@ -7,7 +7,7 @@ import numpy as np
 from core import limits
 from core.errors import InputError
 from core.model.model import Model, Quantity
-from core.model.settings.fitting import FitSettings
+from core.model.settings.fitting import NO_LIMIT, FitSettings
 
 MOST_FREE = 30
 # No coordinate goes beyond this, where the logarithm stands for 1e±52.
@@ -83,13 +83,14 @@ def space_of(model: Model, settings: FitSettings, sizes: dict[str, float]) -> Sp
 
 
 def _limits(model: Model, name: str, settings: FitSettings) -> tuple[float, float]:
-    if name not in settings.limits:
-        return -np.inf if _may_be_negative(model.quantity(name), name in model.states) else 0.0, np.inf
-    low, high = settings.limits[name]
+    low, high = settings.limits.get(name, (-NO_LIMIT, NO_LIMIT))
+    if low > -NO_LIMIT:
+        model.check_value(name, low)
+    else:
+        low = -np.inf if _may_be_negative(model.quantity(name), name in model.states) else 0.0
     if not low < high:
         raise InputError(f"The limits of {name} must rise, not go from {low:g} to {high:g}.", name)
-    model.check_value(name, low)
-    return low, high
+    return low, high if high < NO_LIMIT else np.inf
 
 
 def _may_be_negative(quantity: Quantity, is_state: bool) -> bool:

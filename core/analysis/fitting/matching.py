@@ -11,7 +11,7 @@ from core.errors import InputError, quoted
 from core.model.dates import is_date, read_dates
 from core.model.delays import Read, Reader
 from core.model.flows import flows_of
-from core.model.imports import Series, observed_series
+from core.model.imports import Series, observed_series, with_observations
 from core.model.model import Model, Quantity
 from core.model.numbers import read_number
 from core.model.parser import plain_name
@@ -63,6 +63,21 @@ def start_time(model: Model) -> float:
     are_years = are_named_years or (_YEARS[0] <= times.min() and times.max() <= _YEARS[1] and not date_origin(model))
     are_dates = bool(date_origin(model)) and 0 <= times.min() < 1  # and not numbered days with dates beside them
     return float(times.min()) if are_years or are_dates else 0.0
+
+
+def with_start_time(model: Model, start: float | None) -> Model:
+    """None is the usual one. The observations are then laid over other pictures of the run from that time too."""
+    series = {name: dict(model.section("observed")[name]) for name in observed_series(model)}
+    for one in series.values():
+        one.pop("from", None)
+    model = with_observations(model, series).adjusted(FitSettings, start=start)
+    shift = {"from": time} if (time := start_time(model)) else {}
+    return with_observations(model, {name: one | shift for name, one in series.items()})
+
+
+def with_known_names(model: Model) -> Model:
+    """A value that was free may since have been edited out of the model."""
+    return model.adjusted(FitSettings, free=tuple(n for n in model.settings(FitSettings).free if n in model.quantities))
 
 
 def read_start(model: Model, text: str, what: str) -> float:

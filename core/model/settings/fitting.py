@@ -7,6 +7,8 @@ from typing import Literal
 from core.model.settings.base import Settings
 
 Errors = Literal["normal", "log", "poisson", "negative-binomial"]
+# A limit of this size stands for none, as a document cannot hold infinity.
+NO_LIMIT = 1e300
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from core.model.settings.base import Settings
 
-Tab = Literal["explore", "bifurcations", "maps", "chaos", "theory", "paper"]
+Tab = Literal["explore", "bifurcations", "maps", "chaos", "theory", "data", "paper"]
 PortraitKind = Literal["3d", "2d"]
 ZoomedPlot = Literal["portrait", "series", "small"]
 SeriesLayout = Literal["auto", "together", "apart"]

@@ -31,7 +31,7 @@ _MOST_RINGS = 400
 # More series than this go in two columns.
 _MOST_STACKED = 3
 # A profile is drawn up to this multiple of the level that ends an interval, and on a log axis beyond this ratio.
-_PROFILE_TOP, _WIDE_PROFILE = 1.6, 30
+_PROFILE_TOP, _WIDE_PROFILE = 1.3, 30
 
 
 def fit_figure(fit: Fit) -> Figure:
@@ -42,7 +42,7 @@ def fit_figure(fit: Fit) -> Figure:
 
 
 def observations_figure(model: Model) -> Figure:
-    """The data alone, before anything is fitted."""
+    """The first columns alone, before anything is fitted."""
     series = {name: pair for name, pair in observed_columns(model).items() if len(pair[0])}
     time = _time_axis(date_origin(model), [times for times, _ in series.values()])
     colours = [colour_of(k) for k in range(len(series))]
@@ -50,7 +50,7 @@ def observations_figure(model: Model) -> Figure:
         [
             Panel((_points(*pair, colour, ""),), time, Axis(name, scales.padded(scales.round_limits([pair[1]]), 0.05)))
             for (name, pair), colour in zip(series.items(), colours, strict=True)
-        ][: 2 * _MOST_STACKED]
+        ][:_MOST_STACKED]
     )
 
 

@@ -74,9 +74,12 @@ def warnings(fit: Fit) -> list[str]:
 def remarks(fit: Fit) -> list[str]:
     """What was assumed on the user's behalf."""
     unused = [quoted(column) for column, formula in matches(fit.model).items() if not formula]
+    start = date_of(fit.start, fit.origin) or f"time {number(fit.start, 8)} of the data"
+    are_simulated = any(fit.model.section("observed")[series.column].get("simulated") for series in fit.series)
     said = {
+        "The observations are simulated.": are_simulated,
         "The model is fitted without its noise.": has_noise(fit.model),
-        f"The model's t = 0 is {moment(fit.start, fit.origin)}.": fit.start or fit.origin,
+        f"The model's t = 0 is {start}.": fit.start or fit.origin,
         f"Not used: {listed(unused[:8])}.": unused,
         f"Left out: {fit.left_out} of the observations, counted over an interval before the start. "
         "To use them, let the model start earlier.": fit.left_out,
@@ -84,10 +87,11 @@ def remarks(fit: Fit) -> list[str]:
     return [text for text, applies in said.items() if applies]
 
 
-def moment(time: float, origin: str) -> str:
+def date_of(time: float, origin: str) -> str:
+    """Empty if the data have no dates."""
     with suppress(ValueError, OverflowError):
         return (datetime.fromisoformat(origin) + timedelta(days=time)).isoformat(" ").removesuffix(" 00:00:00")
-    return f"time {number(time, 8)} of the data"
+    return ""
 
 
 def _about_the_values(fit: Fit) -> Iterator[str]:

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from core.model.model import Model
 from core.model.settings.analyses import BifurcationSettings, MapSettings
 from core.model.settings.claims import ClaimSettings
+from core.model.settings.fitting import FitSettings
 from core.model.settings.report import ReportPart, ReportSettings
 
 # In the order of the report.
@@ -19,6 +20,7 @@ TITLES: dict[ReportPart, str] = {
     "long-run": "Long-run behaviour",
     "bifurcations": "Bifurcation diagram",
     "map": "Map",
+    "fit": "Fit to the observations",
 }
 
 
@@ -28,7 +30,9 @@ def chosen_parts(model: Model) -> list[ReportPart]:
 
 
 def is_usual(model: Model, part: ReportPart) -> bool:
-    """The user's own claims, diagram and map are left out until there are any."""
+    """The user's own claims, diagram, map and fit are left out until there are any."""
+    if part == "fit":
+        return bool(model.settings(FitSettings).free and model.section("observed"))
     own = {"claims": ClaimSettings, "bifurcations": BifurcationSettings, "map": MapSettings}.get(part)
     return own is None or model.settings(own) != own()
 

@@ -14,6 +14,7 @@ from core.output.proofs import bounded_arguments, global_argument
 from core.output.report import findings
 from core.output.report.blocks import Block, Heading, Items, Picture
 from core.output.report.draft import Draft
+from core.output.report.fitting import fit_blocks
 from core.output.report.opening import equation_blocks
 from core.output.report.parts import TITLES
 from core.output.report.statements import argument_blocks, claim_blocks, equilibrium_blocks
@@ -90,4 +91,5 @@ _WRITERS: dict[ReportPart, Callable[[Draft], list[Block]]] = {
     "long-run": findings.long_run,
     "bifurcations": findings.bifurcations,
     "map": findings.outcome_map,
+    "fit": fit_blocks,
 }
