@@ -40,6 +40,7 @@ class Problem:
     options: Options
     control: Control
     tally: Tally = field(default_factory=Tally)
+    blur: float = 0.0  # a wide nudge, whose differences feel an event pass an observation
 
     @property
     def data(self) -> Data:
@@ -68,9 +69,9 @@ class Problem:
 
     def slopes(self, points: np.ndarray, linked: np.ndarray) -> np.ndarray:
         """By differences, as (point, coordinate, observation). Where one side has no value, the other serves."""
-        nudge = self.precision.nudge
+        nudge = self.blur or self.precision.nudge
         nudges = nudge * np.eye(self.space.size)
-        if self.precision is Precision.ROUGH:
+        if self.precision is Precision.ROUGH and not self.blur:
             slopes = (self.linked(points[:, None] + nudges) - linked[:, None]) / nudge
         else:
             ahead, behind = self.linked(points[:, None] + np.array([nudges, -nudges])[:, None]) - linked[:, None]

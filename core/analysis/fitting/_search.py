@@ -5,7 +5,7 @@ then to longer and longer ones.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,14 +16,22 @@ from core.analysis.fitting._likelihood import Forgiving, Squares
 from core.analysis.fitting._problem import Problem
 from core.analysis.fitting._starts import Starts
 
-_STARTS_BY_ROUTE, _DRAWN_FOR_EACH = 20, 6
-_FEWEST_ROUNDS, _MOST_ROUNDS, _ENOUGH_AGREEING = 2, 10, 6
-# After this many steps of the solver, some seconds of work, only the fewest rounds are made.
-_STEP_BUDGET = 40_000_000
+# Fewer starts go by each route where a step of the solver costs more than this many plain ones.
+_STARTS_BY_ROUTE, _DEAR_STARTS_BY_ROUTE, _DEAR_STEP = 20, 10, 4
+_DRAWN_FOR_EACH = 6
+_FEWEST_ROUNDS, _MOST_ROUNDS = 2, 10
+# The starts that agree, times the rounds since the best fit was found, must come to this.
+_ENOUGH_AGREEING = 6
+# After the work of this many plain steps, about ten seconds, only the fewest rounds are made.
+_STEP_BUDGET = 50_000_000
 _TURNS_BY_SPAN, _TURNS_FOR_ALL, _TURNS_FOR_THE_BEST, _KEPT = 6, 12, 50, 16
 _SPAN_GROWTH, _MOST_SPANS = 1.7, 8
 # In the problem's unit of cost: when a descent ends, and when two have found the same fit.
 _TOLERANCE, _SAME_COST = 1e-3, 0.05
+# Starts have met if no coordinate differs by more than the first, and fits are apart if one does by the second.
+_MET, _APART = 0.01, 0.1
+# Events make the cost jump, which only wide differences notice. Each route has a width of its own.
+_BLURS = (0.1, 0.02, 0.05)
 # The search sees no more observations than this at once.
 _MOST_OBSERVATIONS = 300
 # A fit is poor if its residuals are this correlated, or hold this share of the variance. It then calls for one
@@ -48,14 +56,11 @@ def search(
     """`show` gets the best point so far, and the share of the search that is done."""
     whole, nothing = problem.data, Reached(np.zeros((0, problem.space.size)), np.zeros(0))
     problem = problem.on(_thinned(whole, chance))
-    known, fresh_costs, record = nothing, np.zeros(0), math.inf
+    known, fresh_costs, record, calm = nothing, np.zeros(0), math.inf, 0
     for turn in range(_MOST_ROUNDS):
         problem = _with_steps_enough(problem, known.points[:1], starts)
-        ends = [problem.space.guess[None]] * (turn == 0)
-        for kind, staged in ((Forgiving, True), (type(problem.likelihood), True), (Forgiving, False)):
-            spans = [problem.on(_thinned(part, chance), kind) for part in _spans(whole, problem.space.size, turn)]
-            ends.append(_through(spans if staged else spans[-1:], starts.fresh(_STARTS_BY_ROUTE * _DRAWN_FOR_EACH)))
-        ends.append(_screened(problem, starts.fresh(_STARTS_BY_ROUTE * _DRAWN_FOR_EACH)))
+        spans = [_thinned(part, chance) for part in _spans(whole, problem.space.size, turn)]
+        ends = [*[problem.space.guess[None]] * (turn == 0), *_by_each_route(problem, spans, starts)]
         fresh = sum(map(len, ends))
         if len(known.points):
             ends.append(_screened(problem, starts.around(known.points[:3], _STARTS_BY_ROUTE * 2)))
@@ -66,12 +71,31 @@ def search(
                 break
             continue
         best, margin = known.costs[0], _SAME_COST * problem.unit(known.costs[0])
-        agreeing, is_new, record = int((fresh_costs <= best + margin).sum()), best < record - margin, best
+        agreeing, calm, record = int((fresh_costs <= best + margin).sum()), (calm + 1) * (best > record - margin), best
         show(known.points[0], 1 - 0.6 ** (turn + 1))
-        is_settled = agreeing >= _ENOUGH_AGREEING and not is_new and turn + 1 >= _rounds_due(problem, known.points[0])
-        if turn + 1 >= _FEWEST_ROUNDS and (is_settled or problem.tally.steps > _STEP_BUDGET):
+        is_settled = agreeing * calm >= _ENOUGH_AGREEING and turn + 1 >= _rounds_due(problem, known.points[0])
+        if turn + 1 >= _FEWEST_ROUNDS and (is_settled or problem.tally.steps * _step_cost(problem) > _STEP_BUDGET):
             break
     return Found(known, len(fresh_costs), agreeing if len(known.points) else 0)
+
+
+def _by_each_route(problem: Problem, spans: list[Data], starts: Starts) -> Iterator[np.ndarray]:
+    """Fresh starts, made ready in four ways, since each way has models that defeat it."""
+    drawn = _starts_by_route(problem) * _DRAWN_FOR_EACH
+    routes = (Forgiving, spans), (type(problem.likelihood), spans), (Forgiving, spans[-1:])
+    for (kind, own), blur in zip(routes, _BLURS if problem.predictor.system.events else (0.0,) * 3, strict=True):
+        yield _through([replace(problem, blur=blur).on(span, kind) for span in own], starts.fresh(drawn))
+    yield _screened(problem, starts.fresh(drawn))
+
+
+def _starts_by_route(problem: Problem) -> int:
+    return _DEAR_STARTS_BY_ROUTE if _step_cost(problem) > _DEAR_STEP else _STARTS_BY_ROUTE
+
+
+def _step_cost(problem: Problem) -> float:
+    """Roughly, in steps of a small ordinary model."""
+    system, is_stiff = problem.predictor.system, problem.options.implicit_from == 0
+    return max(1.0, system.size / 4) * (10 if is_stiff or not system.is_ordinary else 3 if system.forced else 1)
 
 
 def _spans(data: Data, free: int, turn: int) -> list[Data]:
@@ -91,24 +115,33 @@ def _thinned(data: Data, chance: np.random.Generator) -> Data:
 
 
 def _screened(problem: Problem, drawn: np.ndarray) -> np.ndarray:
-    return Reached(drawn, problem.cost(problem.linked(drawn))).best(_STARTS_BY_ROUTE).points
+    return Reached(drawn, problem.cost(problem.linked(drawn))).best(_starts_by_route(problem)).points
 
 
 def _through(spans: list[Problem], drawn: np.ndarray) -> np.ndarray:
     points = _screened(spans[min(1, len(spans) - 1)], drawn)
     for span in spans:
         turns = _TURNS_FOR_ALL if len(spans) == 1 else _TURNS_BY_SPAN
-        points = descend(span, points, turns, 100 * _TOLERANCE).points
+        points = _descended(span, points, turns, 100 * _TOLERANCE).points
     return points
 
 
 def _finished(problem: Problem, points: np.ndarray) -> Reached:
     """All take some turns on the whole of the data, and the best of them go on to the end."""
-    reached = descend(problem, points, _TURNS_FOR_ALL, _TOLERANCE)
+    if problem.predictor.system.events:
+        points = _descended(replace(problem, blur=min(_BLURS)), points, _TURNS_BY_SPAN, _TOLERANCE).points
+    reached = _descended(problem, points, _TURNS_FOR_ALL, _TOLERANCE)
     best = np.argsort(reached.costs, kind="stable")[:_KEPT]
-    further = descend(problem, reached.points[best], _TURNS_FOR_THE_BEST, _TOLERANCE)
+    further = _descended(problem, reached.points[best], _TURNS_FOR_THE_BEST, _TOLERANCE)
     reached.points[best], reached.costs[best] = further.points, further.costs
     return reached
+
+
+def _descended(problem: Problem, points: np.ndarray, turns: int, tolerance: float) -> Reached:
+    """Starts that have met go on as one."""
+    leaders = (np.abs(points[:, None] - points).max(axis=2) < _MET).argmax(axis=1)
+    different, places = np.unique(leaders, return_inverse=True)
+    return descend(problem, points[different], turns, tolerance)[places]
 
 
 def _distinct(problem: Problem, reached: Reached) -> Reached:
@@ -120,7 +153,7 @@ def _distinct(problem: Problem, reached: Reached) -> Reached:
     distances = np.where(ties, np.linalg.norm(reached.points - problem.space.guess, axis=1), np.inf)
     kept = [0]
     for k in np.argsort(distances, kind="stable"):
-        if len(kept) < _KEPT and np.abs(reached.points[kept] - reached.points[k]).max(axis=1).min() > 0.1:
+        if len(kept) < _KEPT and np.abs(reached.points[kept] - reached.points[k]).max(axis=1).min() > _APART:
             kept.append(int(k))
     return reached[np.array(kept)]
 
