@@ -19,6 +19,7 @@ _CONTENTS: dict[ReportPart, str] = {
     "long-run": "The verdict, the time series and the portrait.",
     "bifurcations": "As it is set up in the Bifurcations tab.",
     "map": "As it is set up in the Maps tab.",
+    "sensitivity": "As it is set up in the Data tab.",
     "fit": "As it is set up in the Data tab.",
 }
 

@@ -17,6 +17,7 @@ ReportPart = Literal[
     "long-run",
     "bifurcations",
     "map",
+    "sensitivity",
     "fit",
 ]
 

@@ -7,6 +7,7 @@ from core.model.settings.analyses import BifurcationSettings, MapSettings
 from core.model.settings.claims import ClaimSettings
 from core.model.settings.fitting import FitSettings
 from core.model.settings.report import ReportPart, ReportSettings
+from core.model.settings.sensitivity import SensitivitySettings
 
 # In the order of the report.
 TITLES: dict[ReportPart, str] = {
@@ -20,6 +21,7 @@ TITLES: dict[ReportPart, str] = {
     "long-run": "Long-run behaviour",
     "bifurcations": "Bifurcation diagram",
     "map": "Map",
+    "sensitivity": "Sensitivity",
     "fit": "Fit to the observations",
 }
 
@@ -30,10 +32,15 @@ def chosen_parts(model: Model) -> list[ReportPart]:
 
 
 def is_usual(model: Model, part: ReportPart) -> bool:
-    """The user's own claims, diagram, map and fit are left out until there are any."""
+    """The user's own claims, diagram, map, sensitivity and fit are left out until there are any."""
     if part == "fit":
         return bool(model.settings(FitSettings).free and model.section("observed"))
-    own = {"claims": ClaimSettings, "bifurcations": BifurcationSettings, "map": MapSettings}.get(part)
+    own = {
+        "claims": ClaimSettings,
+        "bifurcations": BifurcationSettings,
+        "map": MapSettings,
+        "sensitivity": SensitivitySettings,
+    }.get(part)
     return own is None or model.settings(own) != own()
 
 

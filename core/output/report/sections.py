@@ -17,6 +17,7 @@ from core.output.report.draft import Draft
 from core.output.report.fitting import fit_blocks
 from core.output.report.opening import equation_blocks
 from core.output.report.parts import TITLES
+from core.output.report.sensitivity import sensitivity_blocks
 from core.output.report.statements import argument_blocks, claim_blocks, equilibrium_blocks
 from core.output.theory import sentences
 from core.output.theory.accounts import accounts
@@ -91,5 +92,6 @@ _WRITERS: dict[ReportPart, Callable[[Draft], list[Block]]] = {
     "long-run": findings.long_run,
     "bifurcations": findings.bifurcations,
     "map": findings.outcome_map,
+    "sensitivity": sensitivity_blocks,
     "fit": fit_blocks,
 }

@@ -14,8 +14,14 @@ def _fitting(session: Session) -> QWidget:
     return FittingPage(session)
 
 
+def _sensitivity(session: Session) -> QWidget:
+    from gui.tabs.data.sensitivity import SensitivityPage
+
+    return SensitivityPage(session)
+
+
 # Each imports its page only when called, so that the window starts without their code.
-_PAGES = {"Fit to observations": _fitting}
+_PAGES = {"Fit to observations": _fitting, "Sensitivity": _sensitivity}
 
 
 class DataTab(PagedTab):
