@@ -82,7 +82,11 @@ def search(
 def _by_each_route(problem: Problem, spans: list[Data], starts: Starts) -> Iterator[np.ndarray]:
     """Fresh starts, made ready in four ways, since each way has models that defeat it."""
     drawn = _starts_by_route(problem) * _DRAWN_FOR_EACH
-    routes = (Forgiving, spans), (type(problem.likelihood), spans), (Forgiving, spans[-1:])
+    routes: tuple[tuple[type[Squares], list[Data]], ...] = (
+        (Forgiving, spans),
+        (type(problem.likelihood), spans),
+        (Forgiving, spans[-1:]),
+    )
     for (kind, own), blur in zip(routes, _BLURS if problem.predictor.system.events else (0.0,) * 3, strict=True):
         yield _through([replace(problem, blur=blur).on(span, kind) for span in own], starts.fresh(drawn))
     yield _screened(problem, starts.fresh(drawn))

@@ -38,7 +38,7 @@ def fit_figure(fit: Fit) -> Figure:
     """One panel for each column, on a log axis if logarithms were fitted."""
     time = _time_axis(fit.origin, [np.array([fit.start]), *(series.times for series in fit.series)])
     colours = _colours(fit)
-    return _stacked([_fitted(s, colours[s.column], time, fit.settings.errors == "log") for s in fit.series])
+    return _stacked([_fitted(fit, series, colours[series.column], time) for series in fit.series])
 
 
 def observations_figure(model: Model) -> Figure:
@@ -103,7 +103,9 @@ def _points(times: np.ndarray, heights: np.ndarray, colour: str, label: str) -> 
     return Marks(times, heights, colour, size=6, fill=PAPER, label=label)
 
 
-def _fitted(series: FittedSeries, colour: str, time: Axis, log: bool) -> Panel:
+def _fitted(fit: Fit, series: FittedSeries, colour: str, time: Axis) -> Panel:
+    log = fit.settings.errors == "log"
+
     def drawn(values: np.ndarray) -> np.ndarray:
         return np.log10(np.where(values > 0, values, np.nan)) if log else values
 
@@ -122,7 +124,7 @@ def _fitted(series: FittedSeries, colour: str, time: Axis, log: bool) -> Panel:
         _points(series.times, observed, colour, "observed"),
     ]
     limits = scales.rounded_out((low, high), not log and scales.reads_from_zero((low, high)))
-    name = words.lettered(series.formula) if series.formula == series.column else series.column
+    name = words.titled(fit.model, series.formula) if series.formula == series.column else series.column
     return Panel(tuple(layers), time, Axis(name, scales.padded(limits, 0.04), log))
 
 

@@ -25,7 +25,7 @@ def sampled(models, times):
 def test_lanes_give_the_samples_of_single_runs(models, duration):
     found = sampled(models, np.linspace(0, duration, 21)[None])
     for model, own in zip(models, found, strict=True):
-        assert own.T == pytest.approx(simulate(model, duration, 21).values, rel=1e-7)
+        assert own == pytest.approx(simulate(model, duration, 21).values.T, rel=1e-7)
 
 
 def test_each_run_may_have_its_own_times_and_one_that_fails_spoils_no_other():
