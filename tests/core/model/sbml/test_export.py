@@ -9,6 +9,7 @@ from core.analysis.trajectory import simulate
 from core.errors import InputError
 from core.model.events import Event
 from core.model.functions import evaluate
+from core.model.imports import with_observations
 from core.model.library import built_in_models, example_models
 from core.model.noise import has_noise
 from core.model.sbml import read_sbml, write_sbml
@@ -35,7 +36,7 @@ def rates(model, time):
 @pytest.mark.parametrize("name", SHIPPED)
 def test_it_is_valid_and_reads_back(name):
     model = SHIPPED[name]
-    assert read_sbml(write_sbml(model)) == model
+    assert read_sbml(write_sbml(model)) == with_observations(model, {})  # SBML leaves the data out
     plain = through_another_tool(model)
     assert rates(plain, 0.3) == pytest.approx(rates(model, 0.3), rel=1e-12)
     assert (plain.events, plain.system.delayed_reads) == (model.events, model.system.delayed_reads)
