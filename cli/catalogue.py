@@ -10,6 +10,8 @@ _MODULES = {
     "theory": "thresholds continue",
     "writing": "theory report export",
     "claims": "check",
+    "sensitivity": "sensitivity",
+    "fitting": "fit",
     "noise": "ensemble extinction",
 }
 

@@ -105,6 +105,10 @@ class Walk:
         self.window.tabs.setCurrentWidget(theory := self.window.theory)
         theory.pages.setCurrentIndex(self.random.randrange(theory.pages.count()))
 
+    def open_data(self):
+        self.window.tabs.setCurrentWidget(data := self.window.tabs.data)
+        data.pages.setCurrentIndex(self.random.randrange(data.pages.count()))
+
     def pick_row(self):
         if view := self.some(QAbstractItemView):
             QTest.mouseClick(view.viewport(), LEFT, pos=QPoint(20, self.random.randrange(80)))
@@ -252,6 +256,7 @@ def main(count, seed):
         press=16,
         switch_tab=14,
         open_theory=3,
+        open_data=2,
         pick_row=5,
         use_canvas=14,
         edit_figure=2,

@@ -20,7 +20,7 @@ TOLERANCE = 1e-12
 # Tangent vectors have no implicit method, so a very stiff period reaches this and gives no orbit.
 _MOST_STEPS = 1e5
 _NEWTON_STEPS, _LONGEST_STEP = 30, 1.5
-_CLOSED, _LAST_STEP = 1e-8, 1e-7
+_CLOSED, _LAST_STEP, _STUCK = 1e-8, 1e-7, 1e-10
 # Newton's method leaves alone a direction whose multiplier is this near to 1, as on a continuum of orbits.
 _NEUTRAL = 1e-9
 
@@ -116,7 +116,7 @@ class PeriodMap:
             lengths = np.abs(steps).max(axis=1, initial=0)
             points[going] += steps / np.maximum(lengths / _LONGEST_STEP, 1)[:, None]
             found[going] = (lengths < _LAST_STEP) & (np.abs(gaps).max(axis=1, initial=0) < _CLOSED)
-            going = going[lengths >= _LAST_STEP]
+            going = going[~found[going] & (lengths >= _STUCK)]
         return np.where(found[:, None], points, np.nan)
 
     def multipliers(self, matrices: np.ndarray, parameters: np.ndarray) -> np.ndarray:
