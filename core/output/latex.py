@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 
 from core.model.greek import GREEK
 from core.model.model import Model
+from core.model.noise import noise_of
 from core.model.notation import as_typed, read_notation
 from core.model.syntax import (
     Call,
@@ -199,9 +200,33 @@ def timed_latex(formulas: Mapping[str, Node]) -> list[list[str]]:
     return lines
 
 
+def _equation_latex(model: Model, state: str) -> list[str]:
+    """With noise, in differentials."""
+    rate, terms = model.system.as_written(model.equations[state]), [t for t in noise_of(model) if t.state == state]
+    if not terms:
+        return line_latex(state, rate, True)
+
+    def factor(node: Node, before: str, after: str) -> list[str]:
+        pieces = terms_latex(node)
+        return (
+            _enclosed(f"{before}[", pieces, rf"]\,{after}")
+            if isinstance(node, Sum)
+            else _enclosed(before, pieces, rf"\,{after}")
+        )
+
+    pieces = factor(rate, f"d{name_latex(state)} = ", "dt")
+    for term in terms:
+        size, sign = model.system.as_written(term.formula), "+"
+        if isinstance(size, Sum) and len(size.parts) == 1:
+            sign, size = size.signs[0], size.parts[0]
+        source = name_latex(term.source) if term.source else f"W_{{{name_latex(state)}}}"
+        pieces += factor(size, f"{{}}{sign} ", f"d{source}")
+    return pieces
+
+
 def model_latex(model: Model) -> list[list[str]]:
     """Each equation, definition, history and change by an event, as the pieces of one line."""
-    lines = [line_latex(name, model.system.as_written(text), True) for name, text in model.equations.items()]
+    lines = [_equation_latex(model, name) for name in model.equations]
     lines += [line_latex(name, model.system.as_written(text), False) for name, text in model.definitions.items()]
     return (
         lines

@@ -54,6 +54,7 @@ class FigureView(QWidget):
         self.figure: Figure | None = None
         self.table: Callable[[], Table] | None = None
         self.second_table: tuple[str, Callable[[], Table]] | None = None
+        self.heeds_noise = False  # any other figure of a model with noise is labelled as without it
         self.zooming = False  # the user is still at it, and no new range has been asked for yet
         self.extend_menu: Callable[[QMenu, QPointF], None] = lambda _menu, _place: None
         self.canvases = [Canvas() for _ in range(panels)]

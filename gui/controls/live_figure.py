@@ -5,7 +5,9 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
+from core.analysis.kinds import Analysis, caveat
 from core.output.figure import MUTED, Figure
+from core.output.noise.labels import with_caveat
 from core.output.table import Table
 from gui import theme
 from gui.canvases.figure_view import FigureView
@@ -27,6 +29,7 @@ class LiveFigure(QWidget):
         style: Callable[[], Any] = tuple,
     ) -> None:
         super().__init__()
+        self._session = session
         self.view, self._draw, self._style = view, draw, style
         self._drawn: tuple[Any, Any] = (None, None)
         self.after_showing: Callable[[], None] = lambda: None
@@ -37,11 +40,13 @@ class LiveFigure(QWidget):
         self.setLayout(column(self.notice, (view, 1)))
 
     def show_result(self) -> None:
-        live, style = self.live, self._style()
+        label = "" if self.view.heeds_noise else caveat(Analysis.RUNS, self._session.model)
+        live, style = self.live, (self._style(), label)
         if live.result is None:
             self.view.clear()
         elif live.result is not self._drawn[0] or repr(style) != self._drawn[1]:
-            self.view.show_figure(*self._draw(live.result))
+            figure, table = self._draw(live.result)
+            self.view.show_figure(with_caveat(figure, label), table)
         self._drawn = live.result, repr(style)
         self.notice.setVisible(live.fault == CANCELLED)
         if live.current and live.fault in ("", CANCELLED):

@@ -8,9 +8,12 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtWidgets import QWidget
 
+from core.analysis.kinds import Analysis, caveat
 from core.control import Control
 from core.files import write_atomically
 from core.output.export import file_stem, format_of
+from core.output.figure import Figure
+from core.output.noise.labels import with_caveat
 from core.output.press.edits import edited
 from core.output.render import FIGURE_FORMATS, Page, render
 from core.output.table import Table
@@ -85,7 +88,7 @@ class Exporter(QObject):
         self.export_figure(view, as_panels=True)
 
     def export_figure(self, view: FigureView, as_panels: bool = False) -> None:
-        if figure := view.figure_as_seen():
+        if figure := self._labelled(view):
             draft = Draft(self._session.model, view.title, figure, view.table)
             dialog = PageDialog(self._window, draft, self.previewer, self.panel_maker)
             dialog.data_wanted.connect(lambda: self.export_data(draft.subject, draft.table, dialog))
@@ -94,6 +97,14 @@ class Exporter(QObject):
             if as_panels:
                 dialog.offer_panels()
             dialogs.launch(dialog)
+
+    def _labelled(self, view: FigureView) -> Figure | None:
+        figure = view.figure_as_seen()
+        return (
+            with_caveat(figure, caveat(Analysis.RUNS, self._session.model))
+            if figure and not view.heeds_noise
+            else figure
+        )
 
     def _save_figure(self, draft: Draft) -> None:
         figure, edits, page, first = draft.figure, draft.edits, draft.page, draft.settings.format
@@ -113,5 +124,5 @@ class Exporter(QObject):
             QGuiApplication.clipboard().setImage(QImage.fromData(png))
             self.said.emit(f"Copied the {view.title}.")
 
-        if figure := view.figure_as_seen():
+        if figure := self._labelled(view):
             self.run(lambda _: render(figure, "png", Page(dpi=_COPY_DPI)), paste)

@@ -8,6 +8,8 @@ from core.analysis.presentation import proposed_infected, with_infected
 from core.analysis.thresholds import Thresholds, find_thresholds
 from core.control import Control
 from core.model.model import Model
+from core.model.noise import has_noise, noise_of
+from core.model.settings.noise import EnsembleSettings
 from core.output import thresholds as text
 from core.output.figure import MUTED
 from gui.canvases.figure_view import FigureView
@@ -55,7 +57,8 @@ class ThresholdsPanel(QWidget):
 
     def _ask(self) -> Question:
         model = self._session.model
-        return (question_key(model), model.view.no_disease), partial(_compute, model)
+        luck = has_noise(model) and (noise_of(model), model.settings(EnsembleSettings).seed)
+        return (question_key(model), model.view.no_disease, luck), partial(_compute, model)
 
     def _show(self) -> None:
         live = self.live

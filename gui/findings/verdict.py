@@ -2,6 +2,7 @@
 
 from PySide6.QtWidgets import QFrame
 
+from core.analysis.kinds import Analysis, caveat
 from core.analysis.longrun.attractor import find_attractor
 from core.output.figure import INK, MUTED
 from core.output.outcomes import evidence, headline
@@ -9,12 +10,13 @@ from gui import theme
 from gui.jobs.live import Live
 from gui.jobs.questions import Question, question_key
 from gui.session import Session
-from gui.widgets import Label, column, tip
+from gui.widgets import Label, column, message_label, tip
 
 _EXPLANATION = (
     "The long-run fate of the main run. It is followed past the end of the picture until it settles, repeats, "
     "or parts steadily from its neighbours. Who dies out is judged by growth rate, never by a cut-off."
 )
+_NOISELESS = "Without the noise, as is everything but the runs in Explore and the invasion rates:"
 
 
 class VerdictCard(QFrame):
@@ -23,7 +25,8 @@ class VerdictCard(QFrame):
         self._session = session
         self.headline, self.evidence = Label(wrap=True, bold=True, scale=1.1), Label(tone=MUTED, wrap=True, scale=0.92)
         self.setFrameShape(QFrame.Shape.StyledPanel)
-        self.setLayout(column(self.headline, self.evidence, None, margin=6, spacing=2))
+        self.noiseless = message_label(theme.WARNING)
+        self.setLayout(column(self.noiseless, self.headline, self.evidence, None, margin=6, spacing=2))
         self.setMinimumHeight(2 * self.headline.fontMetrics().height() + 3 * self.evidence.fontMetrics().height() + 18)
         tip(self, _EXPLANATION)
         self.live = Live(self, session, "Following the run", self._ask, self._show)
@@ -34,6 +37,7 @@ class VerdictCard(QFrame):
 
     def _show(self) -> None:
         live = self.live
+        self.noiseless.say(_NOISELESS if caveat(Analysis.VERDICTS, self._session.model) else "")
         if live.current:
             self.headline.say(
                 headline(live.result), theme.WARNING if live.result.kind in ("unbounded", "undecided") else INK

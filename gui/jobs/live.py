@@ -37,6 +37,8 @@ class Live(QObject):
         self._owner, self._session, self._ask, self._show = owner, session, ask, show
         self.worker = Worker(self, activity)
         self.gives_way_to: Worker | None = None
+        # Given the old key and the new: True if the old answer may stay on show, and the new one start at once.
+        self.follows: Callable[[Any, Any], bool] = lambda _old, _new: False
         self.result: Any = None
         self.fault, self.current, self.finished = "", False, False
         self._key: Any = None
@@ -59,7 +61,10 @@ class Live(QObject):
                 self._forget()
             return
         key, work = self._question()
-        if key != self._key:
+        if key != self._key and work and self.current and not self.fault and self._key and self.follows(self._key, key):
+            self._key, self._work, self.finished = key, work, False
+            self.worker.submit(work, self._done, self._failed, self._partly_done, follow=True)
+        elif key != self._key:
             self.worker.drop()
             self._key, self._work, self.current, self.finished = key, work, False, False
             self.fault = key if isinstance(key, str) else ""
@@ -99,7 +104,7 @@ class Live(QObject):
             self._redraw.start()
 
     def _done(self, result: Any) -> None:
-        self.result, self.current, self.finished = result, True, True
+        self.result, self.current, self.finished, self.fault = result, True, not self.worker.busy, ""
         self._redraw.stop()
         self._show()
 

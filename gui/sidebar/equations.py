@@ -4,6 +4,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from core.model.model import Model
+from core.model.noise import noise_of
 from core.model.settings.view import ViewSettings
 from core.output.latex import model_latex
 from gui.canvases.formulas import Formulas, typeset_lines
@@ -35,7 +36,8 @@ class Equations(QWidget):
 
     def _refresh(self) -> None:
         model = self._session.model
-        if self._shown == (shown := (model.system, model.equations, model.definitions, model.view.equations)):
+        shown = model.system, model.equations, model.definitions, model.view.equations, noise_of(model)
+        if self._shown == shown:
             return
         self._shown, is_open = shown, _is_open(model)
         self.fold.setText("▾ Equations" if is_open else f"▸ Equations ({len(model.equations)})")

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from core.model.settings.analyses import SavedRange
 from core.model.settings.base import Settings
 
-EnsembleView = Literal["runs", "ends", "extinction", "along", "map"]
+EnsembleView = Literal["runs", "ends", "extinction", "along", "map", "noiseless"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +32,6 @@ class EnsembleSettings(Settings):
     flows: tuple[WrittenFlow, ...] = ()  # in place of those that are read from the equations
 
     view: EnsembleView = "runs"
-    state: str = ""  # whose extinction a map shows
-    x: str = ""  # the names that the chance of extinction is shown against
-    y: str = ""
+    state: str = ""  # whose ends, or whose map, is shown
+    x: SavedRange = field(default_factory=SavedRange)  # what the chance of extinction is shown against
+    y: SavedRange = field(default_factory=SavedRange)

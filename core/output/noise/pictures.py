@@ -26,6 +26,7 @@ from core.output.figure import (
     Figure,
     Layer,
     Panel,
+    Range,
     Raster,
     Rule,
     colour_of,
@@ -44,19 +45,23 @@ _RAMP, _SHADES = np.array([[255, 247, 236], [253, 187, 132], [215, 48, 31], [103
 _NOWHERE = np.zeros(0)
 
 
-def bands_figure(found: Ensemble, noiseless: Trajectory | None) -> Figure:
+def bands_figure(found: Ensemble, noiseless: Trajectory | None, span: Range | None = None) -> Figure:
     """A small plot for each state: a few runs over the median and the bands, with the run that has no chance in it."""
-    panels = [_bands_panel(found, i, noiseless) for i in _shown(found.model)]
+    time = Axis("time", span or (0.0, found.times[-1]))
+    panels = [_bands_panel(found, i, noiseless, time) for i in _shown(found.model)]
     key: list[Layer] = [Area(_NOWHERE, _NOWHERE, MUTED, 1.6 * opacity, label) for _, _, opacity, label in _BANDS]
     key += [
         Curve(_NOWHERE, _NOWHERE, MUTED, 2, label="median"),
-        Curve(_NOWHERE, _NOWHERE, MUTED, 0.7, label="single runs"),
+        Curve(_NOWHERE, _NOWHERE, MUTED, 0.7, opacity=0.5, label="single runs"),
     ]
     panels[0] = replace(panels[0], layers=(*key, *panels[0].layers))
     return _grid(panels, _caption(found), shared_x=True)
 
 
-def ends_figure(found: Ensemble, noiseless: Trajectory | None) -> Figure:
+def ends_figure(found: Ensemble, noiseless: Trajectory | None, state: str = "") -> Figure:
+    """For one state, or for all that are shown."""
+    if state:
+        return _grid([_histogram(found, found.model.system.states.index(state), noiseless)], _caption(found), False)
     panels = [_histogram(found, i, noiseless) for i in _shown(found.model)]
     return _grid(panels, _caption(found), shared_x=False)
 
@@ -140,7 +145,7 @@ def _band(x: np.ndarray, low: np.ndarray, high: np.ndarray, colour: str, opacity
     return Area(np.append(x[known], x[known][::-1]), np.append(low[known], high[known][::-1]), colour, opacity)
 
 
-def _bands_panel(found: Ensemble, i: int, noiseless: Trajectory | None) -> Panel:
+def _bands_panel(found: Ensemble, i: int, noiseless: Trajectory | None, time: Axis) -> Panel:
     model, times, colour = found.model, found.times, colour_of(i)
     name, log = model.system.states[i], model.view.log and bool(model.system.populations[i])
     quantiles, runs = found.quantiles[:, i], found.shown[:, i, :_DRAWN_RUNS]
@@ -159,7 +164,7 @@ def _bands_panel(found: Ensemble, i: int, noiseless: Trajectory | None) -> Panel
     layers.append(Curve(times, quantiles[:, LEVELS.index(0.5)], colour, 2))
     if noiseless:
         layers.append(Curve(noiseless.times, plain, INK, 1, DASHED, label=_without_chance(found)))
-    return Panel(tuple(layers), Axis("time", (0.0, times[-1])), Axis("", limits, log), title=words.titled(model, name))
+    return Panel(tuple(layers), time, Axis("", limits, log), title=words.titled(model, name))
 
 
 def _histogram(found: Ensemble, i: int, noiseless: Trajectory | None) -> Panel:
@@ -181,7 +186,7 @@ def _histogram(found: Ensemble, i: int, noiseless: Trajectory | None) -> Panel:
         layers.append(Rule(float(reach[-1][0]), True, INK, DASHED, _without_chance(found)))
     title = f"{words.titled(model, model.system.states[i])} at t = {words.number(found.times[-1])}"
     heights = Axis("share of runs", scales.round_limits([shares + errors], from_zero=True))
-    return Panel(tuple(layers), Axis("", scales.padded(scales.extent(reach) or (0.0, 1.0))), heights, title=title)
+    return Panel(tuple(layers), Axis(title, scales.padded(scales.extent(reach) or (0.0, 1.0))), heights)
 
 
 def _bin_edges(ends: np.ndarray, individual: float) -> np.ndarray:

@@ -7,6 +7,7 @@ from core.engine.chance.process import Method
 from core.model.model import Model
 from core.model.noise import has_noise
 from core.model.settings.noise import EnsembleSettings, WrittenFlow
+from core.model.typed_flows import change_text
 from core.output import words
 from core.output.table import Table
 
@@ -61,15 +62,6 @@ def extinction_sentences(found: Ensemble) -> list[str]:
             )
     counted = found.model.system.populations.any() and found.counts[-1].any()
     return said or [f"No run has lost a population at t = {end}."] * bool(counted)
-
-
-def change_text(flow: WrittenFlow) -> str:
-    """As S -> I, -> N or 2 A -> B."""
-    sides = (
-        " + ".join(f"{abs(by)} {name}" if abs(by) > 1 else name for name, by in flow.change.items() if by * sign > 0)
-        for sign in (-1, 1)
-    )
-    return " -> ".join(sides).strip()
 
 
 def flows_table(flows: tuple[WrittenFlow, ...]) -> Table:

@@ -7,7 +7,7 @@ from enum import StrEnum
 from functools import partial
 
 from core.analysis.equilibria import find_equilibria
-from core.analysis.kinds import is_forced
+from core.analysis.kinds import Analysis, caveat, is_forced
 from core.analysis.longrun.lyapunov import lyapunov_spectrum
 from core.analysis.longrun.sections import poincare_section, successive_maxima
 from core.analysis.seasons.census import periodic_orbits
@@ -23,6 +23,7 @@ from core.output.bifurcations.data import diagram_table
 from core.output.figure import Figure
 from core.output.layers import DiagramPlan, MapPlan, chosen_state
 from core.output.maps import map_table
+from core.output.noise.labels import with_caveat
 from core.output.orbit_diagram import orbit_table
 from core.output.portrait import Scene, phase_portrait, skeleton_for
 from core.output.press.cases import apart, cases_of, compute_each, differ_in_layout, panels_table
@@ -63,7 +64,7 @@ class PanelMaker:
         parts = compute_each(cases, self._part, control)
         if differ_in_layout([part.figure for part in parts]):
             parts = compute_each(apart(cases), self._part, control.silent())
-        figure = joined(cases, [part.figure for part in parts], choice)
+        figure = with_caveat(joined(cases, [part.figure for part in parts], choice), caveat(Analysis.RUNS, self._model))
         return Drawn(figure, lambda: panels_table(cases, [part.table() for part in parts]))
 
     def _part(self, model: Model, control: Control) -> Drawn:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from core.analysis.kinds import Analysis, caveat
 from core.control import Control
 from core.model.model import Model
 from core.model.settings.report import ReportPart
@@ -10,6 +11,7 @@ from core.output.report.opening import equation_blocks, title_blocks
 from core.output.report.parts import TITLES, chosen_parts
 
 __all__ = ["Block", "Formulas", "Heading", "Picture", "model_blocks", "report_blocks"]
+_HEED_NOISE = ("model", "thresholds", "noise")
 
 
 def model_blocks(model: Model) -> list[Block]:
@@ -26,5 +28,7 @@ def report_blocks(model: Model, control: Control, parts: Collection[ReportPart] 
     draft, blocks = Draft(model, control.silent()), title_blocks(model)
     for count, part in enumerate(wanted):
         control.progress(count / len(wanted))
-        blocks += section(draft, part)
+        heading, *body = section(draft, part)
+        label = "" if part in _HEED_NOISE else caveat(Analysis.RUNS, model)
+        blocks += [heading, *filter(None, [label]), *body]
     return blocks

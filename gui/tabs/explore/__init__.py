@@ -4,18 +4,23 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QSplitter, QWidget
 
+from core.model.settings.noise import EnsembleSettings
 from core.model.settings.view import ViewSettings
 from core.output.animation import BACKDROP_OPACITY, portrait_frame
+from core.output.noise.saved import has_chance
 from core.output.portrait import Scene
 from core.output.runs import is_log_series
 from gui import theme
+from gui.canvases.figure_view import FigureView
 from gui.jobs.explorer import Explorer
 from gui.session import Session
+from gui.tabs.explore.chance import VIEWS, ChancePanel
+from gui.tabs.explore.noise_menu import NoiseMenu
 from gui.tabs.explore.playback import Playback
 from gui.tabs.explore.portrait import PortraitPanel
 from gui.tabs.explore.series import SeriesView
 from gui.tabs.explore.series_menu import SeriesMenu
-from gui.widgets import button, check_box, column, message_label, row
+from gui.widgets import Choice, button, check_box, column, holding, message_label, row
 
 
 class ExploreTab(QWidget):
@@ -36,19 +41,46 @@ class ExploreTab(QWidget):
         self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         self.splitter.addWidget(self.portrait)
         self.splitter.addWidget(self.series)
-        self.setLayout(
-            column((self.splitter, 1), self.message, row((self.playback, 1), self.log, self.show_button), margin=4)
+        self.chance, self.noise_menu = ChancePanel(session), NoiseMenu(self, session)
+        self.noise_button = button(
+            "Add noise…",
+            "Add environmental noise to a state, or run the model as individuals.",
+            lambda: self.noise_menu.open_beside(self.noise_button),
         )
-        self.main_view = self.portrait.view
+        self.views = Choice("What to show of the runs.", lambda key: session.adjust(EnsembleSettings, view=key), VIEWS)
+        self._chooser = holding(row(self.views, self.chance.state, None))
+        controls = row((self.playback, 1), self.log, self.show_button, self.noise_button)
+        self.setLayout(column(self._chooser, (self.splitter, 1), (self.chance, 1), self.message, controls, margin=4))
+        session.observe(self._arrange)
+        self._arrange()
         self._shares = self.splitter.sizes()
         self.splitter.splitterMoved.connect(self._note_shares)
         explorer.changed.connect(self._show)
         self.playback.moved.connect(self._animate)
         self.playback.duration.complained.connect(lambda fault: self.message.say(fault, theme.ERROR))
 
+    @property
+    def main_view(self) -> FigureView:
+        return self.portrait.view if self.chance.isHidden() else self.chance.view
+
+    def _arrange(self) -> None:
+        """The runs with chance in them take the place of the portrait and the series."""
+        model = self._session.model
+        view, by_chance = model.settings(EnsembleSettings).view, has_chance(model)
+        shown = by_chance and view != "noiseless"
+        self._chooser.setVisible(by_chance)
+        self.views.choose(view)
+        self.noise_button.setText("Noise…" if by_chance else "Add noise…")
+        self.chance.state.setVisible(view in ("ends", "map") and len(model.states) > 1)
+        if shown != self.splitter.isHidden() or shown == self.chance.isHidden():
+            self.splitter.setVisible(not shown)
+            self.chance.setVisible(shown)
+            self.playback.offer_playing(not shown)
+            self._show()
+
     def set_input_fault(self, fault: str) -> None:
         self._input_fault = fault
-        self._mark()
+        (self._show if self.splitter.isHidden() else self._mark)()
 
     def showEvent(self, event: QShowEvent) -> None:
         self._show()
@@ -57,8 +89,11 @@ class ExploreTab(QWidget):
         if not self.isVisible():
             return
         scene = self._explorer.scene
-        self.portrait.show_scene(scene)
         self.log.setChecked(is_log_series(scene.model))
+        if self.splitter.isHidden():
+            self.message.say(self.playback.duration.fault or self._input_fault, theme.ERROR)
+            return
+        self.portrait.show_scene(scene)
         self._show_series(scene)
         self.message.say(
             self.playback.duration.fault or next((run.message for run in scene.runs if run.message), ""), theme.WARNING

@@ -60,6 +60,12 @@ class Playback(QWidget):
     def playing(self) -> bool:
         return self._timer.isActive()
 
+    def offer_playing(self, offered: bool) -> None:
+        if self.playing and not offered:
+            self.toggle()
+        for widget in (self.play, self.scrubber, self.speed):
+            widget.setEnabled(offered)
+
     def _refresh(self) -> None:
         self.duration.show_number(self._session.model.duration)
         self.speed.choose(str(self._session.model.view.speed))

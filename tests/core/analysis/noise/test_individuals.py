@@ -6,7 +6,7 @@ from core.analysis.noise.flows import implied_flows, loose_totals
 from core.analysis.varied import Varied
 from core.errors import InputError
 from core.model.settings.noise import EnsembleSettings, WrittenFlow
-from core.output.noise.sentences import change_text
+from core.model.typed_flows import change_text
 from tests.chance import assert_mean, ensemble, outbreak
 from tests.support import event, hutchinson, model_of
 
