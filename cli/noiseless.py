@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from cli.command import Answer
-from core.analysis.kinds import NOISELESS
+from core.model.noise import NOISELESS
 from core.output.noise.labels import with_caveat
 
 # These heed noise, or say for themselves what is without it. Any other command gets the label.

@@ -6,7 +6,7 @@ from core.analysis.forcing import forcing_period
 from core.analysis.structure import study
 from core.errors import InputError
 from core.model.model import Model
-from core.model.noise import has_noise
+from core.model.noise import NOISELESS, has_noise
 
 
 class Feature(Enum):
@@ -57,9 +57,8 @@ SERVES: dict[Analysis, set[Feature]] = {
     Analysis.ENSEMBLES: set(Feature),
     Analysis.INDIVIDUALS: set(Feature) - {Feature.DELAYS},
 }
-# Every other analysis of a model with noise is of the noiseless model, and must be shown with these words.
+# Every other analysis of a model with noise is of the noiseless model, and must be shown with `caveat`.
 _HEED_NOISE = {Analysis.ENSEMBLES, Analysis.THRESHOLDS}
-NOISELESS = "This is the noiseless model: its noise is left out."
 
 
 def features_of(model: Model) -> set[Feature]:

@@ -13,6 +13,7 @@ from core.model.syntax import Node, names_in
 from core.model.system import unknown_name
 
 SECTION = "noise"
+NOISELESS = "This is the noiseless model: its noise is left out."
 _MOST_SOURCES = 2 * limits.STATES
 _MOST_TERMS = 5 * limits.STATES
 # The strength that a click gives is this, if the model's time scale is about 1.

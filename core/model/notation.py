@@ -3,19 +3,28 @@
 import difflib
 import math
 import re
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from core import limits
 from core.errors import InputError, quoted
+from core.model.differentials import (
+    differential_line,
+    differential_of,
+    drift_and_noise,
+    sources_in,
+    with_products_marked,
+)
 from core.model.events import Event
 from core.model.functions import ARITY, CONSTANTS, evaluate
 from core.model.greek import GREEK
 from core.model.model import Model
+from core.model.noise import NoiseTerm, has_noise
 from core.model.numbers import read_number
 from core.model.parser import NAME_PATTERN, NUMBER_PATTERN, Ambiguity, moving_names, parse, plain_name
 from core.model.settings.editor import EditorSettings
-from core.model.syntax import TIME, Name, Node, names_in, walk
+from core.model.syntax import TIME, Name, Node, Sum, names_in, to_text, walk
 from core.model.typed_events import EVENT_LINE, event_line, event_parts, events_from
 from core.model.typed_lines import statements
 
@@ -35,7 +44,7 @@ _EQUATION_NUMBER = re.compile(r"(\w+|[)\],.;])(\s*\(([1-9]\d{0,2}(?:\.\d{1,2})?)
 _POWER_BEFORE_TIME = re.compile(r"(?<=\w)(\^ ?\w{1,9}|[²³])(\(t ?(?:[-−][^()]{1,60})?\))")
 _HOW_TO_WRITE = (
     "Write dS/dt = … or S' = … for an equation, f = … for a definition or a value, S(0) = … for a start, "
-    "and every T: S = … for an event."
+    "every T: S = … for an event, and dS = … dt + … dW for noise."
 )
 
 
@@ -59,6 +68,7 @@ class Line:
     start: int  # of the line
     offset: int  # of the formula
     arguments: str = ""
+    differential: bool = False  # a rate that is written as dN = … dt + … dW
 
 
 @dataclass
@@ -72,10 +82,23 @@ class Reading:
     # The formulas of events and of the history, under keys such as events.1.when and history.N.
     timed: dict[str, Node] = field(default_factory=dict)
     duration: float | None = None
+    noise: dict[tuple[str, str], Node] = field(default_factory=dict)  # by state and source
 
     @property
     def events(self) -> tuple[Event, ...]:
         return events_from(self.timed)
+
+    @property
+    def noise_terms(self) -> list[NoiseTerm]:
+        """A source that only one state has, as W or under that state's name, is its own."""
+        users = Counter(source for _, source in self.noise)
+        return [
+            NoiseTerm(state, to_text(size), "" if users[source] == 1 and source == self._own_source(state) else source)
+            for (state, source), size in self.noise.items()
+        ]
+
+    def _own_source(self, state: str) -> str:
+        return f"W_{state}" if (state, f"W_{state}") in self.noise else "W"
 
     @property
     def history(self) -> dict[str, Node]:
@@ -92,11 +115,15 @@ def as_typed(model: Model) -> str:
         for part in (model.equations, model.definitions)
     )
     lines = [
-        *(f"d{name}/dt = {' '.join(text.split())}" for name, text in model.equations.items()),
+        *(
+            differential_line(model, name) or f"d{name}/dt = {' '.join(text.split())}"
+            for name, text in model.equations.items()
+        ),
         *(f"{name} = {' '.join(text.split())}" for name, text in model.definitions.items()),
     ]
     plain = "\n".join([*lines, *timed]) + "\n"
-    same_times = reading.timed == (read_notation(plain, model.quantities).timed if timed else {})
+    meant = read_notation(plain, model.quantities) if timed or has_noise(model) else Reading()
+    same_times = reading.timed == meant.timed and reading.noise_terms == meant.noise_terms
     return kept if (reading.equations, reading.definitions) == written and same_times else plain
 
 
@@ -118,6 +145,7 @@ def read_notation(text: str, accepted: Collection[str] = ()) -> Reading:
     lines = _with_constants_as_values(list(_lines(text, reading.problems)))
     # S(t) is S, and f(S) is the f that was defined as f(S): neither is a product.
     calls = {line.name: line.arguments or TIME for line in lines if line.kind == "rate" or line.arguments}
+    calls |= {source: TIME for line in lines if line.differential for source in sources_in(line.formula)}
     moving = moving_names(
         (line.name for line in lines if line.kind == "rate"),
         {line.name: line.formula for line in lines if line.kind == "definition"},
@@ -165,6 +193,9 @@ def _lines(text: str, problems: list[Problem]) -> Iterator[Line]:
             continue
         problems += _powers_before_times(whole, start)
         left, equals, formula = _without_number(whole, start, functions, problems).partition("=")
+        if equals and len(left) < 200 and (state := differential_of(left, formula, text)):
+            yield Line("rate", state, with_products_marked(formula), start, start + len(left) + 1, differential=True)
+            continue
         for kind, pattern in _LEFT_SIDES.items() if equals and len(left) < 200 else ():
             if side := re.fullmatch(pattern, left.strip()):
                 name, arguments = (
@@ -277,6 +308,7 @@ def _read_line(line: Line, calls: Mapping[str, str], moving: frozenset[str], rea
             raise InputError(f"{line.name} already has a line of its own.", span=(line.start - line.offset, -1))
         limits.require_at_most(len(line.formula), limits.EXPRESSION_LENGTH, "characters in one expression")
         node = parse(re.sub(rf"(?<![^\W\d])({NAME_PATTERN})\(([\w\s,]*)\)", blank, line.formula), moving)
+        node, sizes = drift_and_noise(node) if line.differential else (node, {})
     except InputError as error:
         first, last = error.span or (0, len(line.formula))
         choices = tuple(error.readings) if isinstance(error, Ambiguity) else ()
@@ -284,7 +316,8 @@ def _read_line(line: Line, calls: Mapping[str, str], moving: frozenset[str], rea
         return None
     kinds = {"rate": reading.equations, "definition": reading.definitions}
     kinds.get(line.kind, reading.timed)[line.name], reading.lines[line.name] = node, line
-    return node
+    reading.noise |= {(line.name, source): size for source, size in sizes.items()}
+    return Sum(("+",) * (1 + len(sizes)), (node, *sizes.values())) if sizes else node
 
 
 def _doubts(line: Line, node: Node, unasked: set[str], known: set[str], states: set[str]) -> Iterator[Problem]:

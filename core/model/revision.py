@@ -6,6 +6,8 @@ from dataclasses import replace
 from core.model.claims import independent_of_paper, without_lost_names
 from core.model.document import check_model
 from core.model.model import Model, Preset, Quantity
+from core.model.noise import SECTION as NOISE
+from core.model.noise import with_noise
 from core.model.notation import Reading, as_typed, read_notation
 from core.model.settings.editor import EditorSettings
 from core.model.settings.view import ViewSettings
@@ -54,7 +56,7 @@ def revised(model: Model, name: str, reading: Reading, quantities: Mapping[str, 
         for used in names_in(model.system.as_written(formula))
     }
     before = read_notation(as_typed(model), model.quantities) if model.equations else Reading()
-    in_use |= {used for node in before.timed.values() for used in names_in(node)}
+    in_use |= {used for node in (*before.timed.values(), *before.noise.values()) for used in names_in(node)}
     parameters |= {
         key: p for key, p in model.parameters.items() if key not in {*in_use, *quantities, *reading.definitions}
     }
@@ -87,6 +89,10 @@ def revised(model: Model, name: str, reading: Reading, quantities: Mapping[str, 
     labels = {event_line(event).partition(":")[0]: event.label for event in model.events}
     events = (replace(event, label=labels.get(event_line(event).partition(":")[0], "")) for event in reading.events)
     new = new.with_events(events)
+    if reading.noise != before.noise:
+        table = with_noise(model, reading.noise_terms).section(NOISE)
+        others = {key: section for key, section in new.sections.items() if key != NOISE}
+        new = replace(new, sections={**others, NOISE: table} if table else others)
     if reading.history or (model.equations and model.system.delays):
         new = new.with_history({key: to_text(node) for key, node in reading.history.items()})
     if reading.duration and reading.duration != before.duration:

@@ -11,6 +11,7 @@ from graphlib import TopologicalSorter
 from core.errors import InputError, quoted
 from core.model.functions import ARITY, CONSTANTS
 from core.model.model import Model
+from core.model.noise import NOISELESS, has_noise
 from core.model.syntax import Call, Compare, Delayed, Name, Node, Number, Power, Product, Sum, names_in, to_text
 
 _PAIRWISE = ("min", "max", "and", "or")
@@ -195,6 +196,7 @@ def write_scipy(model: Model) -> str:
     states = [names[name] for name in model.states]
     lines = [
         f"# {ascii_comment(model.name)}",
+        *[f"# {NOISELESS}"] * has_noise(model),
         *["import math", ""] * any("math." in line for line in (*definitions, *rates)),
         *("import matplotlib.pyplot as plt", "import numpy as np", "from scipy.integrate import solve_ivp", ""),
         *(*parameters, "", ""),
@@ -223,6 +225,7 @@ def write_matlab(model: Model) -> str:
     lines = [
         "function [times, states] = ecoepi_model",
         f"% {ascii_comment(model.name)}",
+        *[f"% {NOISELESS}"] * has_noise(model),
         "% For stiff equations, use ode15s.",
         f"options = odeset('RelTol', 1e-10, 'AbsTol', {_absolute_tolerances(model)}, 'InitialStep', "
         f"{model.duration * 1e-9:.3g}{longest});",

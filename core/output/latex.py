@@ -200,33 +200,26 @@ def timed_latex(formulas: Mapping[str, Node]) -> list[list[str]]:
     return lines
 
 
-def _equation_latex(model: Model, state: str) -> list[str]:
-    """With noise, in differentials."""
-    rate, terms = model.system.as_written(model.equations[state]), [t for t in noise_of(model) if t.state == state]
-    if not terms:
+def rate_latex(state: str, rate: Node, noise: Mapping[tuple[str, str], Node]) -> list[str]:
+    """In differentials, if the state is among those of `noise`, which is by state and source."""
+    sizes = {source: size for (own, source), size in noise.items() if own == state}
+    if not sizes:
         return line_latex(state, rate, True)
-
-    def factor(node: Node, before: str, after: str) -> list[str]:
-        pieces = terms_latex(node)
-        return (
-            _enclosed(f"{before}[", pieces, rf"]\,{after}")
-            if isinstance(node, Sum)
-            else _enclosed(before, pieces, rf"\,{after}")
-        )
-
-    pieces = factor(rate, f"d{name_latex(state)} = ", "dt")
-    for term in terms:
-        size, sign = model.system.as_written(term.formula), "+"
-        if isinstance(size, Sum) and len(size.parts) == 1:
-            sign, size = size.signs[0], size.parts[0]
-        source = name_latex(term.source) if term.source else f"W_{{{name_latex(state)}}}"
-        pieces += factor(size, f"{{}}{sign} ", f"d{source}")
+    pieces = _differential(f"d{name_latex(state)} = ", rate, "t")
+    for source, size in sizes.items():
+        sign, plain = (size.signs[0], size.parts[0]) if isinstance(size, Sum) and len(size.parts) == 1 else ("+", size)
+        pieces += _differential(f"{{}}{sign} ", plain, name_latex(source))
     return pieces
+
+
+def _differential(before: str, factor: Node, of: str) -> list[str]:
+    return _enclosed(before, terms_latex(Group((factor,)) if isinstance(factor, Sum) else factor), rf"\,d{of}")
 
 
 def model_latex(model: Model) -> list[list[str]]:
     """Each equation, definition, history and change by an event, as the pieces of one line."""
-    lines = [_equation_latex(model, name) for name in model.equations]
+    noise = {(t.state, t.source or f"W_{t.state}"): model.system.as_written(t.formula) for t in noise_of(model)}
+    lines = [rate_latex(name, model.system.as_written(text), noise) for name, text in model.equations.items()]
     lines += [line_latex(name, model.system.as_written(text), False) for name, text in model.definitions.items()]
     return (
         lines

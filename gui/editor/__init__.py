@@ -15,7 +15,7 @@ from core.model.pasted.placing import placed
 from core.model.pasted.result import Language, Translation
 from core.model.revision import revised
 from core.output.figure import MUTED
-from core.output.latex import line_latex, timed_latex
+from core.output.latex import line_latex, rate_latex, timed_latex
 from gui import dialogs, theme
 from gui.canvases.formulas import Formulas, typeset_lines
 from gui.editor.buttons import dialog_buttons
@@ -153,7 +153,7 @@ class Editor(QDialog):
         self._reading = reading = read_notation(self.text.toPlainText(), self._accepted)
         self.table.show_reading(reading)
         lines = [
-            line_latex(name, node, name in reading.equations)
+            rate_latex(name, node, reading.noise) if name in reading.equations else line_latex(name, node, False)
             for name, node in (reading.equations | reading.definitions).items()
         ]
         lines += timed_latex(reading.timed)

@@ -1,9 +1,8 @@
 import numpy as np
 from PySide6.QtWidgets import QDialogButtonBox
 
-from core.analysis.kinds import NOISELESS
 from core.model.document import read_document
-from core.model.noise import has_noise
+from core.model.noise import NOISELESS, has_noise
 from core.model.settings.noise import EnsembleSettings
 from core.model.writer import write_document
 from gui.tabs.explore.flows_dialog import FlowsDialog

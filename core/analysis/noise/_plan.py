@@ -36,8 +36,8 @@ _EVENTS_FOR_A_LEAP = 10
 _BIAS_OF_LEAPS = 2e-4
 # Halving the steps must move no statistic, significantly, by more than this share of its sampling error.
 _TOLERATED, _SIGNIFICANT = 0.3, 3.0
-# Where runs hardly differ, this share of a state's size is accuracy enough.
-_ACCURACY = 1e-6
+# Where runs hardly differ, this share of a state's size is accuracy enough; and the second, to tell who dies out.
+_ACCURACY, _ROUGH_ACCURACY = 1e-6, 1e-3
 _FINEST = 2.0**-7
 _CHECKED_TIMES = 8
 _FEWEST_TRIALS, _MOST_TRIALS, _RUNS_FOR_A_TRIAL = 64, 4096, 8
@@ -135,8 +135,8 @@ def require_whole_counts(plan: Plan) -> None:
             )
 
 
-def tried(plan: Plan, runs: int, control: Control) -> Plan:
-    """With the method and the steps that so many runs need."""
+def tried(plan: Plan, runs: int, control: Control, only_losses: bool = False) -> Plan:
+    """With the method and the steps that so many runs need, for all their statistics or only for who dies out."""
     if runs < 1:
         raise InputError(f"At least 1 run is needed, not {runs}.")
     limits.require_at_most(runs, MOST_RUNS, "runs")
@@ -147,13 +147,17 @@ def tried(plan: Plan, runs: int, control: Control) -> Plan:
     _require_within_reach(plan, _reach(plan, _MANY_EVENTS, control), _MANY_EVENTS)
     count = int(np.clip(runs // _RUNS_FOR_A_TRIAL, _FEWEST_TRIALS, _MOST_TRIALS))
     coarse, steps = _trial(plan, count, control)
-    if plan.process.method is Method.LEAPS and (fineness := _fine_enough_to_leap(plan, coarse, runs)) < 1:
+    if (
+        plan.process.method is Method.LEAPS
+        and not only_losses
+        and (fineness := _fine_enough_to_leap(plan, coarse, runs)) < 1
+    ):
         plan = replace(plan, fineness=fineness)
         coarse, steps = _trial(plan, count, control)
     while plan.fineness > _FINEST and 4 * steps < _MOST_STEPS[plan.process.method]:
         finer = replace(plan, fineness=plan.fineness / 2)
         fine, steps = _trial(finer, count, control)
-        if _agree(coarse, fine, plan.least, runs):
+        if _agree(coarse, fine, plan.least, runs, _ROUGH_ACCURACY if only_losses else _ACCURACY):
             return plan
         plan, coarse = finer, fine
     return replace(plan, checked=False)
@@ -208,7 +212,7 @@ def _trial(plan: Plan, count: int, control: Control) -> tuple[np.ndarray, float]
     return np.concatenate(kept), float(herd.row(layout.STEPS).mean())
 
 
-def _agree(coarse: np.ndarray, fine: np.ndarray, least: np.ndarray, runs: int) -> bool:
+def _agree(coarse: np.ndarray, fine: np.ndarray, least: np.ndarray, runs: int, accuracy: float) -> bool:
     """In the means, the variances and the shares extinct. Both sets of runs had the same noise."""
     sound = np.isfinite(coarse + fine).all(axis=(0, 1))
     if (count := np.count_nonzero(sound)) < 2:
@@ -217,8 +221,8 @@ def _agree(coarse: np.ndarray, fine: np.ndarray, least: np.ndarray, runs: int) -
     extinct = (both <= least[:, None]) * 1.0
     both /= np.abs(both).max(axis=(0, 1, 3), keepdims=True) + np.finfo(float).tiny
     for (one, other), floor in (
-        (both, _ACCURACY),
-        ((both - both.mean(-1, keepdims=True)) ** 2, _ACCURACY**2),
+        (both, accuracy),
+        ((both - both.mean(-1, keepdims=True)) ** 2, accuracy**2),
         (extinct, 0),
     ):
         shift = np.abs((one - other).mean(-1)) - _SIGNIFICANT * (one - other).std(-1) / np.sqrt(count)

@@ -54,7 +54,7 @@ def extinction_chances(
     require_whole_counts(first_plan(model.with_values(_starts_of(model, axes)), duration, 2))
     shape = tuple(axis.count for axis in reversed(axes))
     corners = [
-        tried(first_plan(_at(model, axes, place), duration, 2), runs, control)
+        tried(first_plan(_at(model, axes, place), duration, 2), runs, control, only_losses=True)
         for place in product(*({0, count - 1} for count in shape))
     ]
     leaps = any(corner.process.method is Method.LEAPS for corner in corners)

@@ -23,7 +23,6 @@ _RATE = re.compile(rf"({_ANY_NAME})['’′]|d({_ANY_NAME})/dt", re.IGNORECASE)
 _CALL = re.compile(rf"({_ANY_NAME})\((.*)\)")
 # XPPAUT knows a keyword by its first letter or two.
 _UNSUPPORTED_KEYWORDS = {
-    "w": "noise (wiener)",
     "ma": "a Markov chain (markov)",
     "ta": "a table",
     "v": "a Volterra equation",
@@ -65,6 +64,7 @@ class Declarations:
     # x(0)=… is also the past of a delayed state, which init is not.
     pasts: dict[str, Declaration] = field(default_factory=dict)
     flags: list[Line] = field(default_factory=list)
+    wieners: list[str] = field(default_factory=list)  # they are among the parameters too
 
     def of(self, *kinds: Kind) -> dict[str, Declaration]:
         return {key: entry for key, entry in self.named.items() if entry.kind in kinds}
@@ -122,6 +122,10 @@ def _read_keyword(found: Declarations, keyword: str, rest: str, line: Line) -> N
         for name, value in _values(line):
             if not _CALL.fullmatch(name):  # x(0) here is no start, but a parameter that no formula can name
                 found.add(Kind.PARAMETER if keyword[0] == "p" else Kind.NUMBER, name, value, line)
+    elif keyword.startswith("w"):
+        for name, _ in _values(line):
+            found.add(Kind.PARAMETER, name, "0", line)
+            found.wieners.append(name.lower())
     elif keyword.startswith("g"):
         found.flags.append(line)
     elif keyword.startswith("i"):

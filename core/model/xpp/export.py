@@ -1,14 +1,17 @@
 """A model as an XPPAUT .ode file."""
 
 import re
+from itertools import count
 
 from core.errors import InputError
 from core.model.functions import CONSTANTS, evaluate
 from core.model.model import Model
+from core.model.noise import has_noise, noise_formula, noise_of
 from core.model.numbers import exact_text
 from core.model.scripts import Language, ascii_comment, definitions_in_order, portable_names, to_source
 from core.model.syntax import Node
 from core.model.xpp.events import flag_lines, start_after_events
+from core.model.xpp.wiener import require_undelayed
 
 # XPPAUT cuts names at nine letters and lines at about a thousand, without a word.
 _LONGEST_NAME, _LONGEST_LINE = 9, 950
@@ -57,7 +60,12 @@ def write_ode(model: Model) -> str:
     lines += [f"# {new} is {ascii_comment(old)}" for old, new in names.items() if new != old]
     lines += [f"par {names[name]}={exact_text(parameter.value)}" for name, parameter in model.parameters.items()]
     lines += [f"{names[name]}={source(system.as_written(model.definitions[name]))}" for name in definitions]
-    lines += [f"{names[name]}'={source(rate)}" for name, rate in zip(model.states, rates, strict=True)]
+    wieners = _wiener_names(model, names)
+    noise = dict.fromkeys(model.states, "")
+    for term in noise_of(model):
+        noise[term.state] += f"+({source(require_undelayed(noise_formula(model, term)))})*{wieners[term.source_key]}"
+    lines += [f"wiener {name}" for name in wieners.values()]
+    lines += [f"{names[name]}'={source(rate)}{noise[name]}" for name, rate in zip(model.states, rates, strict=True)]
     for name, first in start_after_events(model).items():
         start, is_delayed = exact_text(model.values[name]), any(read.state == name for read in reads)
         lines += [f"{names[name]}(0)={source(history[name]) if name in history else start}"] * is_delayed
@@ -71,10 +79,17 @@ def write_ode(model: Model) -> str:
     return "\n".join(lines) + "\n"
 
 
+def _wiener_names(model: Model, names: dict[str, str]) -> dict[str, str]:
+    taken = {name.lower() for name in names.values()}
+    free = (name for k in count(1) if (name := f"w{k}") not in taken)
+    return dict(zip(dict.fromkeys(term.source_key for term in noise_of(model)), free, strict=False))
+
+
 def _options(model: Model) -> list[str]:
     """XPPAUT finds events and delayed states between its steps by straight lines, so those need short ones."""
     system, total = model.system, exact_text(model.duration)
-    if system.is_ordinary:
+    method = "euler" if has_noise(model) else "rungekutta"  # only Euler's takes noise as Itô does
+    if system.is_ordinary and not has_noise(model):
         return [
             f"@ total={total}, dt={model.duration / _ROWS:.12g}, maxstor=10000, bounds=1e100",
             f"@ meth=83dp, toler=1e-10, atoler={'1e-12' if any(system.signed) else '1e-100'}, xlo=0, xhi={total}",
@@ -84,6 +99,6 @@ def _options(model: Model) -> list[str]:
     ]
     return [
         f"@ total={total}, dt={model.duration / (_ROWS * _STEPS_PER_ROW):.12g}, nout={_STEPS_PER_ROW}, maxstor=10000",
-        f"@ meth=rungekutta, bounds=1e100, xlo=0, xhi={total}"
+        f"@ meth={method}, bounds=1e100, xlo=0, xhi={total}"
         + "".join(f", delay={2 * max(lags):.6g}" for _ in lags[:1]),
     ]

@@ -18,9 +18,12 @@ from core.model.xpp.events import read_flag
 from core.model.xpp.formulas import Translator
 from core.model.xpp.lines import Line, Unsupported
 from core.model.xpp.signs import non_negative_states
+from core.model.xpp.wiener import with_wieners_as_noise
 
 _XPPAUT_DURATION = 20.0
 _MOST_SETS = 500
+# A state is a population only if no noise, however strong, can push it below 0.
+_HARD_KICK = 1e30
 _DEFINING = (Kind.NUMBER, Kind.DERIVED, Kind.FIXED)
 
 
@@ -56,7 +59,9 @@ def read_ode(text: str, name: str = "Untitled model") -> Model:
     _check_formulas(model, entries)
     model = model.with_events(read_flag(line, translator) for line in file.flags)
     model = model.with_history(_history(file, translator, model))
-    model = _with_states(model, _starts(file, translator, model))
+    wieners = [spelling[key] for key in file.wieners]
+    model = _with_states(model, _starts(file, translator, model), wieners)
+    model = with_wieners_as_noise(model, wieners, entries) if wieners else model
     check_model(model)
     return model
 
@@ -206,7 +211,7 @@ def _value_of(entry: Declaration, translator: Translator, model: Model) -> float
 
 
 def _presets(file: Declarations, spelling: Mapping[str, str]) -> dict[str, Preset]:
-    settable = file.of(Kind.STATE, Kind.PARAMETER)
+    settable = file.of(Kind.STATE, Kind.PARAMETER).keys() - set(file.wieners)
     presets = {}
     for label, (settings, line) in file.sets.items():
         # A set does not affect the equations, so what is wrong in one costs only that set.
@@ -223,8 +228,11 @@ def _presets(file: Declarations, spelling: Mapping[str, str]) -> dict[str, Prese
     return presets
 
 
-def _with_states(model: Model, starts: Mapping[str, float]) -> Model:
+def _with_states(model: Model, starts: Mapping[str, float], wieners: list[str]) -> Model:
     own = {**model.values, **starts}
-    populations = non_negative_states(model.system, [own, *({**own, **p.values} for p in model.presets.values())])
+    kicked = ({**own, name: sign * _HARD_KICK} for name in wieners for sign in (1, -1))
+    populations = non_negative_states(
+        model.system, [own, *kicked, *({**own, **p.values} for p in model.presets.values())]
+    )
     states = {name: Quantity(value, value, signed=name not in populations) for name, value in starts.items()}
     return replace(model, states=states)

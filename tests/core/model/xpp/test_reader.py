@@ -141,7 +141,7 @@ def test_small_files_whose_rate_is_two(text):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        *[("y'=del_shft(y,1,1)", "delay"), ("wiener w", "wiener"), ("y'=ran(1)", "noise"), ("y(t+1)=y", "map")],
+        *[("y'=del_shft(y,1,1)", "delay"), ("y'=w^2\nwiener w", "wiener"), ("y'=ran(1)", "noise"), ("y(t+1)=y", "map")],
         *[("@ meth=discrete", "map"), ("global 0 x {x=0}", "global"), ("y(t)=int{exp(-t)#y}", "Volterra")],
         *[("table f f.tab", "table"), ("markov z 2", "markov"), ("0=x-1", "algebraic"), ("#include b", "included")],
         *[("a=normal(0,1)\nb=a\ny'=b", "noise"), ("p r=1/2", "not a number"), ("p r=0,5", "decimal point")],
