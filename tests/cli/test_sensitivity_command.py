@@ -4,17 +4,11 @@ import json
 import pytest
 
 from cli.run import run_command
-from cli.sensitivity import COMMANDS
 from tests.support import document_text
 
 SAVED = (
     '[sensitivity]\nof = "a + 2*b"\nranges = [{ name = "a", low = 0, high = 1 }, { name = "b", low = 0, high = 1 }]\n'
 )
-
-
-@pytest.fixture(autouse=True)
-def listed(monkeypatch):
-    monkeypatch.setattr("cli.run.commands", lambda _wanted: {"sensitivity": COMMANDS[0]})
 
 
 def document(folder, more=""):

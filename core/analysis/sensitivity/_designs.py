@@ -8,7 +8,7 @@ from core.analysis.varied import Varied
 
 _CANDIDATES = 48
 # Favours even pairs and triples of inputs, where most of a model's variance is, over larger sets.
-_WEIGHT = 0.05
+_WEIGHT = 0.15
 
 
 def latin_hypercube(count: int, inputs: int, random: np.random.Generator) -> np.ndarray:
@@ -33,9 +33,10 @@ def lattice(count: int, dimensions: int, random: np.random.Generator) -> np.ndar
     return np.column_stack(columns) / count
 
 
-def shifted(points: np.ndarray, shift: np.ndarray) -> np.ndarray:
-    """A random shift makes a lattice unbiased. Folding it makes it suit a response that is not periodic."""
-    return np.abs(2 * ((points + shift) % 1) - 1)
+def shifted(points: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """A random shift makes a lattice unbiased, and folding it makes it suit a response that is not periodic.
+    Its components are dealt anew, so that no poor match of a few of them falls on the same inputs each time."""
+    return np.abs(2 * ((random.permutation(points, axis=1) + random.random(points.shape[1])) % 1) - 1)
 
 
 def inputs_at(ranges: Sequence[Varied], shares: np.ndarray) -> np.ndarray:

@@ -27,8 +27,9 @@ TOLERANCE = 1e-9
 # The same on any number of threads. Each is some hundredths of a second of an ordinary model.
 _ROWS_AT_ONCE, _COST_AT_ONCE = 2048, 2e7
 # Costs are counted in steps of one state of an ordinary model.
-_COST_OF_A_FORMULA, _COST_OF_A_PAST, _COST_AT_REST, _COST_IN_SEASONS = 50, 5_000, 1_000, 10_000
-_SLOWER_WITH_JUMPS = 4
+_COST_OF_A_FORMULA, _COST_AT_REST, _COST_IN_SEASONS = 50, 1_000, 10_000
+_COST_OF_A_PAST, _COST_OF_TURNING_IMPLICIT = 10_000, 40_000
+_SLOWER_WITH_JUMPS, _SLOWER_IF_STIFF = 4, 6
 _FAILURES = {lanes.BLOW_UP: Failure.BLOW_UP, lanes.UNDEFINED: Failure.UNDEFINED, lanes.STEP_LIMIT: Failure.STEP_LIMIT}
 
 
@@ -54,19 +55,21 @@ class Response:
     def __init__(self, model: Model, question: Question, pilot: np.ndarray, control: Control) -> None:
         self._model, self._question, self._control = model, question, control
         self.formula = read_formula(model, question.of)
-        self.cost = _COST_OF_A_FORMULA
+        self.cost, self.cost_of_a_stop = _COST_OF_A_FORMULA, 0
         self._core = study(model).core if self.formula.numbers else model
         self._numbers = {name: self._prepared(name, pilot) for name in self.formula.numbers}
         self._runs = None
         if self.formula.needs_runs:
             self._runs = Runs(model.system, self.formula, question.time, self._inputs(model, pilot))
-            system = self._runs.system
-            steps = self._runs.usual_steps(TOLERANCE, control) * (1 if system.is_ordinary else _SLOWER_WITH_JUMPS)
-            self.cost += steps * system.size + _COST_OF_A_PAST * bool(system.delays)
+            self._count_cost(self._runs)
 
     @property
     def remarks(self) -> list[str]:
-        return [numbers.remark for numbers in self._numbers.values()]
+        lost = sorted(self._runs.underflowed) if self._runs else []
+        ties = [
+            f"In some runs {name} ends below 1e−308 and counts as 0; log({name}) tells them apart." for name in lost
+        ]
+        return [*(numbers.remark for numbers in self._numbers.values()), *ties]
 
     def at(
         self,
@@ -88,6 +91,13 @@ class Response:
             on_done(len(rows))
         values, causes, gross = np.concatenate(parts, axis=2).swapaxes(0, 1)
         return Outputs(values, causes.astype(np.int8), gross)
+
+    def _count_cost(self, runs: Runs) -> None:
+        system, sweeps = runs.system, max(len(self.formula.peaks), 1)
+        steps, is_stiff = runs.gauged(TOLERANCE, self._control)
+        slower = _SLOWER_IF_STIFF if is_stiff else 1 if system.is_ordinary else _SLOWER_WITH_JUMPS
+        self.cost_of_a_stop = sweeps * (_COST_OF_A_PAST * bool(system.delays) + _COST_OF_TURNING_IMPLICIT * is_stiff)
+        self.cost += sweeps * steps * slower * system.size + self.cost_of_a_stop
 
     def _prepared(self, name: str, pilot: np.ndarray) -> _Numbers:
         core = self._core

@@ -23,6 +23,7 @@ _SECOND_TRIES = 4
 _PROBES, _SCATTER = 16, 2.0
 # Real parts below this share of the largest eigenvalue are rounding.
 _NEUTRAL = 1e-9
+_TRACE = 1e-30
 
 
 class RestingNumbers:
@@ -122,7 +123,9 @@ class RestingNumbers:
         return roots.sets, states
 
     def _is_stable(self, states: np.ndarray, parameters: np.ndarray) -> np.ndarray:
-        slopes = compiled_jacobian(self._core.system)(states, parameters)[:, self._free[:, None], self._free]
+        traced, free = states.copy(), self._free  # a trace of each absent host stands for the limit of 0/0
+        traced[:, free] += (states[:, free] == 0) * _TRACE * self._sizes[free]
+        slopes = compiled_jacobian(self._core.system)(traced, parameters)[:, free[:, None], free]
         spectra = np.linalg.eigvals(np.nan_to_num(slopes, posinf=0.0, neginf=0.0))
         return spectra.real.max(axis=1, initial=0) <= _NEUTRAL * np.abs(spectra).max(axis=1, initial=0)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from core.engine.sweep import Swept, Watch, sweep
 from core.model.delays import Delays, Reader, at_rest
 from core.model.events import Rule
 from core.model.functions import evaluate
-from core.model.syntax import TIME, Delayed, Group, Name, Node, Number, Sum, substitute
+from core.model.syntax import TIME, Delayed, Group, Name, Node, Number, Sum, names_in, substitute
 from core.model.system import System
 
 # The limits under which the first runs are tried, to learn what a run costs without looking at a clock.
@@ -33,6 +34,7 @@ class Runs:
     def __init__(self, system: System, formula: Formula, time: float, pilot: tuple[np.ndarray, np.ndarray]) -> None:
         """`pilot` has the parameters and starts of some runs, which set the longest step for all."""
         self._formula, self._time, self._pilot = formula, time, pilot
+        self.underflowed: set[str] = set()  # states whose final value is used, and was too small for a float
         states: set[Node] = set(map(Name, system.states))
         followed = {name: node for name, node in formula.peaks.items() if node not in states}
         self.system = _extended(system, formula.means, followed) if formula.means or followed else system
@@ -44,16 +46,21 @@ class Runs:
         longest = min([time / _STEPS_FOR_PEAKS if formula.peaks else np.inf, *(step for step in steps if step > 0)])
         self._options = lanes.Options(0.0, longest, _LEAST_STEP_LIMIT, 0.0)
 
-    def usual_steps(self, tolerance: float, control: Control) -> int:
-        """Within which most of the pilot's runs end. The limit for every later run follows from it."""
+    def gauged(self, tolerance: float, control: Control) -> tuple[int, bool]:
+        """The steps within which most of the pilot's runs end, and whether that takes the implicit method.
+
+        The limit for every later run follows from it.
+        """
         parameters, starts = self._pilot
-        for steps in _STEP_LADDER:
-            options = self._options._replace(tolerance=tolerance, step_limit=float(steps))
+
+        def suffice(steps: int, implicit_from: float = 0.0) -> bool:
+            options = lanes.Options(tolerance, self._options.largest_step, float(steps), implicit_from)
             status = sweep(self.system, parameters, self._points(starts), self._time, options, control).status
-            if np.mean(status == lanes.STEP_LIMIT) < 1 / 4:
-                break
+            return bool(np.mean(status == lanes.STEP_LIMIT) < 1 / 4)
+
+        steps = next(filter(suffice, _STEP_LADDER), None) or _STEP_LADDER[-1]
         self._options = self._options._replace(step_limit=float(max(_PATIENCE * steps, _LEAST_STEP_LIMIT)))
-        return steps * max(len(self._watched), 1)
+        return steps, suffice(steps) and not suffice(steps, np.inf)
 
     def through(
         self, parameters: np.ndarray, starts: np.ndarray, times: np.ndarray, tolerance: float, control: Control
@@ -71,6 +78,8 @@ class Runs:
             points, status = swept.ends, np.where(status == lanes.FINISHED, swept.status, status)
             ends = dict(zip(self.system.states, points.values.T, strict=True))
             logs = dict(zip(map(logarithm_of, self.system.states), points.logs.T, strict=True))
+            lost = ((points.values == 0) & (points.mantissas != 0)).any(axis=0)
+            self.underflowed.update(set(compress(self.system.states, lost)) & set(names_in(self._formula.node)))
             yield ends | logs | peaks | {name: ends[name] / time for name in self._formula.means}, status
 
     def _points(self, starts: np.ndarray) -> Points:

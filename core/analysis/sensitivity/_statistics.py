@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from core.analysis.sensitivity._polynomial import Polynomial
 from core.analysis.sensitivity.results import Estimates
 
 # Samples come in so many independent groups. The other is Student's 97.5 % point for that many.
@@ -33,28 +34,44 @@ def by_chance(count: int, inputs: int) -> float:
     return float(np.tanh(1.96 / np.sqrt(max(count - inputs - 2, 1))))
 
 
-def sobol(outputs: np.ndarray) -> tuple[Estimates, Estimates]:
+def sobol(outputs: np.ndarray, shares: np.ndarray, known: tuple[np.ndarray, np.ndarray]) -> tuple[Estimates, Estimates]:
     """First-order and total indices, from (groups, rows, outputs at A, at B, and at A with each input of B).
 
-    The estimators are Saltelli's and Jansen's. A row counts only if it is whole.
+    `shares` has the points A and B, and `known` other points with their outputs. A row counts only if it is whole.
     """
     whole = np.isfinite(outputs).all(axis=2)
-    scaled = standardised(outputs, outputs[whole][:, :2])
-    scaled[~whole] = 0.0
-    a, b, changes = scaled[..., :1], scaled[..., 1:2], scaled[..., 2:] - scaled[..., :1]
-    terms = whole[..., None], (a + b) / 2, (a * a + b * b) / 2, b * changes, changes**2 / 2
-    sums = [term.sum(axis=1) for term in terms]
+    sample = outputs[whole][:, :2]
+    scaled = np.where(whole[..., None], _standardised(outputs, sample), 0.0)
+    sums, counts = _sums(scaled), whole.sum(axis=1, keepdims=True)
+    plain, values = _indices(counts, sums), _standardised(known[1], sample)
+    # With runs missing, the points are no longer even over the cube, and a polynomial's indices no longer exact.
+    if not (whole.all() and np.isfinite(values).all()):
+        return plain
+    acting = (scaled[..., 2:] != scaled[..., :1]).any(axis=(0, 1))
+    fitted = Polynomial.fitted(known[0], values, acting, whole.size)
+    sampled = _sums(np.array(list(map(fitted.sampled, *shares))))
+    mended = [own - theirs + true * counts for own, theirs, true in zip(sums, sampled, fitted.exact, strict=True)]
+    return min(plain, _indices(counts, mended), key=lambda pair: sum(np.sum(one.high - one.low) for one in pair))
 
-    def means(out: int) -> tuple[np.ndarray, np.ndarray]:
-        count, mean, square, first, total = (part[np.arange(GROUPS) != out].sum(axis=0) for part in sums)
-        variance = square - mean**2 / count
-        return first / variance, total / variance
 
-    return _jackknifed(lambda out: means(out)[0], 0.0), _jackknifed(lambda out: means(out)[1], 0.0)
+def _sums(outputs: np.ndarray) -> list[np.ndarray]:
+    """Over each group: the output, its square, and the terms of Saltelli's estimator and of Jansen's."""
+    a, b, changes = outputs[..., :1], outputs[..., 1:2], outputs[..., 2:] - outputs[..., :1]
+    return [term.sum(axis=1) for term in ((a + b) / 2, (a * a + b * b) / 2, b * changes, changes**2 / 2)]
+
+
+def _indices(counts: np.ndarray, sums: list[np.ndarray]) -> tuple[Estimates, Estimates]:
+    def without(group: int) -> np.ndarray:
+        count, level, square, *parts = (part[np.arange(GROUPS) != group].sum(axis=0) for part in (counts, *sums))
+        return np.array(parts) / (square - level**2 / count)
+
+    both = _jackknifed(without, 0.0)
+    first, total = (Estimates(both.values[k], both.low[k], both.high[k]) for k in (0, 1))
+    return first, total
 
 
 def share_against(outputs: np.ndarray, rises: np.ndarray, noise: float) -> np.ndarray:
-    """From the same outputs, and whether each input is greater at B: how much of the change that an input makes
+    """From outputs as for `sobol`, and whether each input is greater at B: how much of the change that an input makes
     alone goes against its main direction. This is 0 for a monotone response, whatever the sample."""
     changes = (outputs[..., 2:] / 2 - outputs[..., :1] / 2) * np.where(rises, 1, -1)
     changes = np.where(np.abs(changes) > noise / 2, changes, 0.0).reshape(-1, rises.shape[-1])
@@ -63,15 +80,10 @@ def share_against(outputs: np.ndarray, rises: np.ndarray, noise: float) -> np.nd
     return np.nan_to_num(np.minimum(up, down) / (up + down))
 
 
-def standardised(values: np.ndarray, sample: np.ndarray) -> np.ndarray:
+def _standardised(values: np.ndarray, sample: np.ndarray) -> np.ndarray:
     """Less the sample's mean and over its largest size, so that squares neither overflow nor vanish."""
     size = np.abs(sample).max() or 1.0
     return values / size - (sample / size).mean()
-
-
-def deviation(values: np.ndarray) -> float:
-    """The standard deviation, of numbers of any size."""
-    return float(standardised(values, values).std() * np.abs(values).max())
 
 
 def _ranks(values: np.ndarray) -> np.ndarray:

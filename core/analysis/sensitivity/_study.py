@@ -11,7 +11,7 @@ from core.analysis.sensitivity._failures import why_all_fail
 from core.analysis.sensitivity._response import TOLERANCE, Outputs, Response
 from core.analysis.sensitivity._statistics import GROUPS
 from core.analysis.sensitivity.question import Question
-from core.analysis.sensitivity.results import Estimates, Failure, Sensitivity
+from core.analysis.sensitivity.results import Estimates, Failure, Sensitivity, deviation
 from core.control import Control
 from core.errors import InputError
 from core.model.model import Model
@@ -21,12 +21,13 @@ _PILOT_ROWS = 32
 _AIM, _BUDGET, _MOST_RUNS = 0.01, 7e8, 2_000_000
 _HYPERCUBE, _FIRST_SOBOL, _FEWEST = 8192, 1024, 256
 _LEAST_GROWTH, _MOST_GROWTH = 2, 8
-_COURSE_ROWS, _COURSE_TIMES = 1000, 40
+_COURSE_ROWS, _COURSE_TIMES = 2000, 40
 _CHECKED_ROWS, _FINER = 64, 100
 # A nudge of a few rounding errors, which shows what rounding does to the output.
 _NUDGE = 1e-15
 # An output is constant if it varies by no more than so many of its errors, and this share of its terms.
 _ERRORS, _NEGLIGIBLE = 10, 1e-6
+_ROUNDING = float(np.finfo(float).eps)
 # A response is not monotone if this share of an input's effect goes the other way, and the input matters at all.
 _AGAINST, _MATTERS = 0.01, 1e-4
 # Rows of Sobol's design that are in memory at once hold about this many numbers.
@@ -49,7 +50,8 @@ class Study:
     def __init__(self, model: Model, question: Question, control: Control) -> None:
         self._model, self._question, self._control = model, question, control
         self._inputs, self._random = len(question.ranges), np.random.default_rng(question.seed)
-        self._response = Response(model, question, self._hypercube(_PILOT_ROWS), control)
+        pilot = designs.inputs_at(question.ranges, designs.latin_hypercube(_PILOT_ROWS, self._inputs, self._random))
+        self._response = Response(model, question, pilot, control)
         self._affordable = int(min(_BUDGET / self._response.cost, _MOST_RUNS))
         self._causes: Counter[int] = Counter()
         self._done, self._planned, self._shown = 0, 1, 0.0
@@ -59,10 +61,10 @@ class Study:
         count = question.samples or int(np.clip(self._affordable // 4, fewest, _HYPERCUBE))
         samples = question.samples or int(np.clip(self._affordable // (self._inputs + 2), _FEWEST, _FIRST_SOBOL))
         self._planned = count + samples * (self._inputs + 2) * (1 if question.samples else _MOST_GROWTH)
-        found = self._from_hypercube(self._hypercube(count))
+        shares = designs.latin_hypercube(count, self._inputs, self._random)
+        found = self._from_hypercube(designs.inputs_at(question.ranges, shares))
         if not found.is_constant:
-            indices = self._refined(found, samples)
-            found = self._with(found, indices)
+            found = self._with(found, self._refined(found, shares, samples))
         self._control.progress(1.0)
         return found
 
@@ -72,10 +74,12 @@ class Study:
         values, sound = outputs.values[0], outputs.causes[0] == Failure.NONE
         if sound.sum() < self._question.fewest_samples / 2:
             raise InputError(why_all_fail(self._model, self._question, points, outputs.causes[0], self._control))
-        error, spread = self._error(points[sound], values[sound]), statistics.deviation(values[sound])
-        is_constant = bool(spread <= min(_ERRORS * error, _NEGLIGIBLE * np.fmax.reduce(outputs.gross[0, sound])))
+        error, spread = self._error(points[sound], values[sound]), deviation(values[sound])
+        gross = np.nan_to_num(outputs.gross[0, sound], posinf=0.0).max()
+        is_constant = bool(spread <= np.clip(_ERRORS * error, _ROUNDING * gross, _NEGLIGIBLE * gross))
         none, unknown = Estimates.all_at(0.0, self._inputs), Estimates.all_at(np.nan, self._inputs)
-        times, course = self._course(points[:_COURSE_ROWS], error)
+        followed = self._course_rows()
+        times, course = self._course(points[:followed], error)
         return Sensitivity(
             model=self._model,
             question=self._question,
@@ -89,7 +93,7 @@ class Study:
             causes=outputs.causes[0],
             times=times,
             course=course,
-            by_chance=statistics.by_chance(int(sound[:_COURSE_ROWS].sum()), self._inputs),
+            by_chance=statistics.by_chance(int(sound[:followed].sum()), self._inputs),
             sobol_samples=0,
             runs=len(points),
             failures=self._failures(),
@@ -103,7 +107,11 @@ class Study:
         nudged = points * (1 + _NUDGE * self._random.uniform(-1, 1, points.shape))
         changes = self._response.at(nudged, lambda _: None, tolerance=TOLERANCE / _FINER).values[0] - values
         changes = changes[np.isfinite(changes)]
-        return statistics.deviation(np.concatenate([changes, -changes, [0.0]]))
+        return deviation(np.concatenate([changes, -changes, [0.0]]))
+
+    def _course_rows(self) -> int:
+        cost = self._response.cost + _COURSE_TIMES * self._response.cost_of_a_stop
+        return int(np.clip(_BUDGET / 5 / cost, max(_FEWEST, self._question.fewest_samples), _COURSE_ROWS))
 
     def _course(self, points: np.ndarray, error: float) -> tuple[np.ndarray, np.ndarray]:
         """PRCC at even times, each of the runs that have got so far. It is 0 while the output is constant."""
@@ -115,13 +123,13 @@ class Study:
         for k, (values, gross) in enumerate(zip(outputs.values, outputs.gross, strict=True)):
             if (sound := np.isfinite(values)).sum() > self._inputs + 2:
                 noise = min(_ERRORS * error, _ERRORS * TOLERANCE * np.fmax.reduce(gross[sound]))
-                varies = statistics.deviation(values[sound]) > noise
+                varies = deviation(values[sound]) > noise
                 course[k] = statistics.partial_correlations(points[sound], values[sound]) if varies else 0.0
         return times, course
 
-    def _refined(self, found: Sensitivity, samples: int) -> _Indices:
+    def _refined(self, found: Sensitivity, hypercube: np.ndarray, samples: int) -> _Indices:
         """A larger lattice is sampled anew, by as much as the last one's intervals fell short."""
-        indices = self._sobol(samples, found.error)
+        indices = self._sobol(found, hypercube, samples)
         while self._question.samples is None and not indices.margin <= _AIM:
             room = (self._affordable - self._done) / (self._inputs + 2) / indices.samples
             if room < _LEAST_GROWTH:
@@ -130,14 +138,13 @@ class Study:
             wanted = np.clip(np.nan_to_num((indices.margin / _AIM) ** 2, nan=np.inf), _LEAST_GROWTH, _MOST_GROWTH)
             samples = indices.samples * 2 ** int(np.log2(min(np.sqrt(2) * wanted, room)))
             self._planned = max(self._planned, self._done + samples * (self._inputs + 2))
-            indices = self._sobol(samples, found.error)
+            indices = self._sobol(found, hypercube, samples)
         return indices
 
-    def _sobol(self, samples: int, error: float) -> _Indices:
+    def _sobol(self, found: Sensitivity, hypercube: np.ndarray, samples: int) -> _Indices:
         count, inputs = -(-samples // GROUPS), self._inputs
-        # A and B take alternate components, so that the earlier inputs have the better ones in both.
         lattice = designs.lattice(count, 2 * inputs, self._random)
-        shares = designs.shifted(lattice, self._random.random((GROUPS, 1, 2 * inputs))).reshape(-1, 2 * inputs)
+        shares = np.vstack([designs.shifted(lattice, self._random) for _ in range(GROUPS)])
         from_b = np.vstack([np.zeros(inputs, bool), np.ones(inputs, bool), np.eye(inputs, dtype=bool)])
         at_once, parts = max(_NUMBERS_AT_ONCE // from_b.size, 1), []
         for rows in np.split(shares, range(at_once, len(shares), at_once)):
@@ -147,9 +154,10 @@ class Study:
         if np.isfinite(outputs).all(axis=2).sum() < GROUPS:
             unknown = Estimates.all_at(np.nan, inputs)
             return _Indices(unknown, unknown, np.zeros(inputs), len(shares))
-        rises = (shares[:, 1::2] > shares[:, ::2]).reshape(GROUPS, count, inputs)
-        against = statistics.share_against(outputs, rises, min(_ERRORS * error, _spread_of(outputs) / _ERRORS))
-        return _Indices(*statistics.sobol(outputs), against, len(shares))
+        pairs = np.moveaxis(shares.reshape(GROUPS, count, inputs, 2), 3, 0)
+        noise = min(_ERRORS * found.error, found.spread / _ERRORS)
+        against = statistics.share_against(outputs, pairs[1] > pairs[0], noise)
+        return _Indices(*statistics.sobol(outputs, pairs, (hypercube, found.outputs)), against, len(shares))
 
     def _with(self, found: Sensitivity, indices: _Indices) -> Sensitivity:
         return replace(
@@ -164,9 +172,6 @@ class Study:
             remarks=tuple(self._response.remarks),
         )
 
-    def _hypercube(self, count: int) -> np.ndarray:
-        return designs.inputs_at(self._question.ranges, designs.latin_hypercube(count, self._inputs, self._random))
-
     def _counted(self, points: np.ndarray) -> Outputs:
         outputs = self._response.at(points, self._advance)
         self._causes.update(dict(enumerate(np.bincount(outputs.causes[0]).tolist())))
@@ -180,7 +185,3 @@ class Study:
 
     def _failures(self) -> dict[Failure, int]:
         return {Failure(cause): count for cause, count in sorted(self._causes.items()) if cause and count}
-
-
-def _spread_of(outputs: np.ndarray) -> float:
-    return statistics.deviation(outputs[np.isfinite(outputs)])

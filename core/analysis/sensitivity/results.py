@@ -80,10 +80,14 @@ class Sensitivity:
     @property
     def spread(self) -> float:
         """The output's standard deviation."""
-        values = self.outputs[self.causes == Failure.NONE]
-        size = np.abs(values).max() or 1.0
-        return float((values / size).std() * size)
+        return deviation(self.outputs[self.causes == Failure.NONE])
 
     @property
     def failed(self) -> int:
         return sum(self.failures.values())
+
+
+def deviation(values: np.ndarray) -> float:
+    """The standard deviation, of numbers of any size."""
+    size = np.abs(values).max() or 1.0
+    return float((values / size).std() * size)

@@ -1,6 +1,7 @@
 """A sensitivity analysis as bars, scatter plots, and PRCC over time."""
 
 import math
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -35,6 +36,8 @@ _RAISES, _LOWERS, _FIRST, _TOTAL, _FAILED = COLOURS[1], COLOURS[0], COLOURS[2], 
 _STRIPS = 12
 # An output that spans more than this factor gets a logarithmic axis.
 _WIDE_SPAN = 1e3
+# Beyond this power of ten, an axis counts in that power, as the plotting libraries would overflow.
+_FARTHEST_POWER = 30
 
 
 def bars_figure(result: Sensitivity) -> Figure:
@@ -125,8 +128,11 @@ def _bar(found: Estimates, k: int, place: float, half: float, colour: str, label
 def _heights(result: Sensitivity) -> tuple[np.ndarray, Axis]:
     least, most = float(np.nanmin(result.outputs)), float(np.nanmax(result.outputs))
     log = least > 0 and most > _WIDE_SPAN * least and np.nanmedian(result.outputs) < most / math.sqrt(_WIDE_SPAN)
-    heights = np.log10(result.outputs) if log else result.outputs
-    return heights, Axis(_output(result), scales.round_limits([heights]), bool(log))
+    heights, label = np.log10(result.outputs) if log else result.outputs, _output(result)
+    size = max(-least, most, sys.float_info.min) if least or most else 1.0
+    if not log and abs(power := math.floor(math.log10(size))) > _FARTHEST_POWER:
+        heights, label = heights / 10.0**power, f"{label} / 10{words.superscript(power)}"
+    return heights, Axis(label, scales.round_limits([heights]), bool(log))
 
 
 def _medians(places: np.ndarray, heights: np.ndarray) -> np.ndarray:

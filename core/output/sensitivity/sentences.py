@@ -23,7 +23,7 @@ _WORTH_NAMING = 0.05
 def summary(result: Sensitivity) -> str:
     """The inputs that matter most, and the work behind that."""
     output, names = words.with_symbols(result.question.of), input_labels(result)
-    work = f"From {result.runs:,} runs with seed {result.question.seed}; intervals are 95 %."
+    work = f"From {result.runs:,} runs with seed {result.question.seed}; intervals are 95%."
     leading = [k for k in by_importance(result)[:_MOST_NAMED] if result.total.values[k] >= _WORTH_NAMING]
     if not leading:
         return work
@@ -56,7 +56,8 @@ def by_importance(result: Sensitivity) -> list[int]:
 def _failed(result: Sensitivity) -> str:
     if not result.failed:
         return ""
-    causes = "; ".join(f"in {count:,}, {cause.meaning}" for cause, count in result.failures.items())
+    several = len(result.failures) > 1
+    causes = "; ".join(f"in {count:,}, " * several + cause.meaning for cause, count in result.failures.items())
     return (
         f"{result.failed:,} of {result.runs:,} runs failed ({causes}). {_where_failed(result)}"
         "The indices describe only the runs that gave a value, and may be biased."
@@ -79,10 +80,9 @@ def _constant(result: Sensitivity) -> str:
         return ""
     value = float(np.nanmedian(result.outputs))
     shown = words.number(value if abs(value) > 10 * result.error else 0.0, 7)
-    tiny = " If a population is only too small for a number, below 1e−308, ask for its log(…)."
     return (
         f"The output is constant at {shown}{', within its numerical error' * bool(result.spread)}: it does not "
-        f"vary over these ranges, so every index is 0.{tiny * (not value and len(result.times) > 0)}"
+        f"vary over these ranges, so every index is 0."
     )
 
 

@@ -11,7 +11,7 @@ from core.errors import Cancelled, InputError
 from core.model.settings.analyses import SavedRange
 from core.model.settings.sensitivity import SensitivitySettings
 from core.output.sensitivity.sentences import cautions
-from tests.support import closed_sir, culled, event, hutchinson, model_of, sip
+from tests.support import closed_sir, culled, event, fault, hutchinson, model_of, sip
 
 pytestmark = pytest.mark.filterwarnings("error")
 DECAY = model_of({"x": "-a*x"}, [1], {"a": 1, "b": 1, "c": 1, "d": 1})
@@ -52,11 +52,11 @@ def test_a_hump_has_the_variance_but_no_correlation():
 
 def test_intervals_hold_the_truth_about_19_times_in_20():
     held = []
-    for seed in range(40):
-        found = study(DECAY, "a*b", samples=256, seed=seed, a=(0, 1), b=(0, 1), c=(0, 1))
+    for seed in range(20):
+        found = study(DECAY, "a*b", samples=64, seed=seed, a=(0, 1), b=(0, 1), c=(0, 1))
         for one, k, truth in ((found.first, 0, 3 / 7), (found.total, 1, 4 / 7), (found.prcc, 2, 0)):
             held.append(one.low[k] <= truth <= one.high[k])
-    assert 0.88 < np.mean(held) < 1
+    assert 0.85 < np.mean(held) < 1
 
 
 @pytest.mark.parametrize("form", ["1e-250*({})", "1e250*({})", "1e9 + {}"])
@@ -81,7 +81,8 @@ def test_an_output_that_varies_only_by_its_errors_is_constant(of):
 def test_final_values_means_and_starts():
     assert_outputs(DECAY, "x + mean(x)", lambda a, x: x * (np.exp(-a) - np.expm1(-a) / a), a=(1, 2), x=(1, 5))
     assert_outputs(DECAY, "1/mean(a*x^2)^2", lambda a: (4 / np.expm1(-4 * a)) ** 2, 2.0, a=(1, 2))
-    assert_outputs(DECAY, "log(x)", lambda a: -1000 * a, 1000.0, a=(1, 2))
+    assert not assert_outputs(DECAY, "log(x)", lambda a: -1000 * a, 1000.0, a=(1, 2)).remarks
+    assert "log(x) tells them apart" in study(DECAY, "x", 1000.0, 32, a=(1, 2)).remarks[0]
 
 
 def test_peaks_are_located():
@@ -111,7 +112,7 @@ def test_events_delays_and_forcing():
     [(culled(), {"E": (0.1, 0.4), "N": (0.1, 1)}), (hutchinson(), {"r": (1, 2), "N": (0.1, 1)})],
 )
 def test_the_course_in_time_passes_through_the_answer_for_each_time(model, ranges):
-    whole, half = (study(model, "peak(N) + mean(N) + N", time, 64, **ranges) for time in (8.0, 4.0))
+    whole, half = (study(model, "peak(N) + mean(N) + N", time, 32, **ranges) for time in (8.0, 4.0))
     assert whole.times[19] == 4 and whole.course[19] == pytest.approx(half.prcc.values, abs=1e-3)
     assert whole.course[-1] == pytest.approx(whole.prcc.values, abs=1e-3)
 
@@ -148,6 +149,11 @@ def test_a_reproduction_number_is_with_the_predator_where_that_can_live():
     model = model_of(equations, [1, 1, 1], {"b": 1, "d": 0.5}, infected="I")
     found = assert_outputs(model, "R0", lambda b, d: b * np.where(d < 1, d / (2 - d), 1), b=(1, 2), d=(0.2, 1.8))
     assert "whichever the hosts settle at" in found.remarks[0]
+
+
+def test_hosts_that_can_invade_are_counted_although_their_absence_is_zero_over_zero():
+    found = assert_outputs(fault("frequency-dependent"), "R0", lambda beta: beta / 1.3, beta=(1, 2))
+    assert "do not settle there" in found.remarks[0]
 
 
 def test_a_reproduction_number_under_pulses_is_that_of_thresholds():

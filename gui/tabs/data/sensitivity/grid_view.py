@@ -9,6 +9,9 @@ from core.output.figure import Figure
 from core.output.table import Table
 from gui.canvases.figure_view import FigureView
 
+# In pixels: three rows of them fit under the open table of inputs on a small screen.
+_SMALLEST = (100, 50)
+
 
 class GridView(FigureView):
     def __init__(self, title: str, explanation: str, panels: int) -> None:
@@ -16,6 +19,8 @@ class GridView(FigureView):
         self._grid = QGridLayout()
         self._grid.setSpacing(0)
         self._stack.addLayout(self._grid, 1)
+        for canvas in self.canvases:
+            canvas.setMinimumSize(*_SMALLEST)
         self.clear()
 
     def show_figure(self, figure: Figure, table: Callable[[], Table] | None = None) -> None:
@@ -25,6 +30,8 @@ class GridView(FigureView):
             self._grid.removeWidget(canvas)
             if index < len(figure.panels):
                 self._grid.addWidget(canvas, *divmod(index, figure.columns))
+            self._grid.setColumnStretch(index, int(index < figure.columns))
+            self._grid.setRowStretch(index, int(index < figure.rows))
             canvas.set_zoom(None)
         titled = (figure.rows - 1) // 2 * figure.columns
         panels = (p if k == titled else replace(p, y=replace(p.y, label="")) for k, p in enumerate(figure.panels))
