@@ -74,7 +74,7 @@ def _rebop(start: dict, duration: float, reactions: list) -> Callable[[int], np.
     # Its compiled core, since making an xarray of each run would take longer than the run.
     core = solver.gillespie
     core.set_init(start)
-    return lambda runs: np.array([core.run(duration, SAMPLES - 1, seed=k)[1][last][-1] for k in range(runs)])
+    return lambda runs: np.array([core.run(duration, SAMPLES - 1, {}, seed=k)[1][last][-1] for k in range(runs)])
 
 
 def _copasi(start: dict, duration: float, reactions: list) -> Callable[[int], np.ndarray]:
