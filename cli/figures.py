@@ -30,6 +30,8 @@ _KINDS: dict[str, str] = {
     "basins": FigureKind.MAP,
     "lyapunov": FigureKind.SPECTRUM,
     "check": "sets tried",
+    "ensemble": "ensemble",
+    "extinction": "chance of extinction",
 }
 _DIRECTIONS = {"x": "horizontal", "y": "vertical", "z": "third"}
 
@@ -87,6 +89,10 @@ def with_limits_attached(arguments: list[str]) -> list[str]:
 
 
 def kind_of(flags: argparse.Namespace) -> str:
+    if flags.command == "sensitivity":
+        from core.output.sensitivity.pictures import PICTURES
+
+        return PICTURES[flags.plot].title
     return FigureKind.PORTRAIT if getattr(flags, "plot", "") == "portrait" else _KINDS.get(flags.command, "")
 
 

@@ -33,11 +33,17 @@ def linear_parts(node: Node, names: Collection[str]) -> dict[str, Node]:
     raise InputError(f"{held[-1]} can only multiply a term, and in {quoted(to_text(node))} it does more.")
 
 
-def differential_of(left: str, formula: str, text: str) -> str:
-    """The state that a line such as dN = … dt + … dW is about, or "". Without noise in the text, dt is any name."""
+def sources_in(text: str, names: Collection[str]) -> tuple[str, ...]:
+    """Not the `names` of the model, such as a death rate dB, nor what the text gives a value or an equation."""
+    given = re.findall(rf"({_SOURCE.pattern})\s?(?:\(t\))?\s*(?:/\s*dt|=(?!=))", text)
+    return tuple({*_SOURCE.findall(text)} - {*names, *given})
+
+
+def differential_of(left: str, formula: str, sources: Collection[str]) -> str:
+    """The state that a line such as dN = … dt + … dW is about, or "". In a text without noise, dt is any name."""
     side = _LEFT_SIDE.fullmatch(left.strip())
-    ends_in_noise = re.search(r"(?<![^\W\d])dW\w*(\(t\))?\s*$", formula)
-    return plain_name(side[1]) if side and (ends_in_noise or (_STEP.search(formula) and _SOURCE.search(text))) else ""
+    has_wiener = any(name in sources and name.startswith("dW") for name in _SOURCE.findall(formula))
+    return plain_name(side[1]) if side and (has_wiener or (sources and _STEP.search(formula))) else ""
 
 
 def with_products_marked(formula: str) -> str:
@@ -45,13 +51,9 @@ def with_products_marked(formula: str) -> str:
     return re.sub(rf"(?<=[\w)\]])\s(?=\s*(?:{_STEP.pattern}|{_SOURCE.pattern}))", "*", formula)
 
 
-def sources_in(formula: str) -> list[str]:
-    return _SOURCE.findall(formula)
-
-
-def drift_and_noise(node: Node) -> tuple[Node, dict[str, Node]]:
+def drift_and_noise(node: Node, sources: Collection[str]) -> tuple[Node, dict[str, Node]]:
     """The rate, and the size of each source, such as W1."""
-    parts = linear_parts(node, {STEP, *filter(_SOURCE.fullmatch, names_in(node))})
+    parts = linear_parts(node, {STEP, *sources})
     if "" in parts:
         raise InputError(
             f"{quoted(to_text(parts['']))} needs dt or dW after it. Write, say, dN = (b*N - m*N) dt + s*N dW."
@@ -65,7 +67,7 @@ def differential_line(model: Model, state: str) -> str:
     terms, names = noise_of(model), dict[str, str]()
     for term in terms:
         name = term.source if _SOURCE.fullmatch(f"d{term.source}") else f"W_{term.source or term.state}"
-        while term.source_key not in names and name in names.values():
+        while term.source_key not in names and (name in names.values() or f"d{name}" in model.quantities):
             name = f"W_{name}"
         names.setdefault(term.source_key, name)
     sizes = [(model.system.as_written(t.formula), names[t.source_key]) for t in terms if t.state == state]

@@ -68,7 +68,7 @@ class Line:
     start: int  # of the line
     offset: int  # of the formula
     arguments: str = ""
-    differential: bool = False  # a rate that is written as dN = … dt + … dW
+    sources: tuple[str, ...] = ()  # those of the whole text, for a rate that is written as dN = … dt + … dW
 
 
 @dataclass
@@ -142,10 +142,10 @@ def read_notation(text: str, accepted: Collection[str] = ()) -> Reading:
         return Reading(
             problems=[Problem(0, 1, f"The text is too long: the limit is {limits.FORMULA_CHARACTERS:,} characters.")]
         )
-    lines = _with_constants_as_values(list(_lines(text, reading.problems)))
+    lines = _with_constants_as_values(list(_lines(text, reading.problems, sources_in(text, accepted))))
     # S(t) is S, and f(S) is the f that was defined as f(S): neither is a product.
     calls = {line.name: line.arguments or TIME for line in lines if line.kind == "rate" or line.arguments}
-    calls |= {source: TIME for line in lines if line.differential for source in sources_in(line.formula)}
+    calls |= {source: TIME for line in lines for source in line.sources}
     moving = moving_names(
         (line.name for line in lines if line.kind == "rate"),
         {line.name: line.formula for line in lines if line.kind == "definition"},
@@ -182,7 +182,7 @@ def read_notation(text: str, accepted: Collection[str] = ()) -> Reading:
     return reading
 
 
-def _lines(text: str, problems: list[Problem]) -> Iterator[Line]:
+def _lines(text: str, problems: list[Problem], sources: tuple[str, ...] = ()) -> Iterator[Line]:
     events, functions = 0, {*ARITY, *re.findall(r"^[ \t]*(\w+)\((?!0\))[\w ,]*\) *=", text, re.MULTILINE)}
     for start, whole in statements(text):
         if not whole.strip():
@@ -193,8 +193,8 @@ def _lines(text: str, problems: list[Problem]) -> Iterator[Line]:
             continue
         problems += _powers_before_times(whole, start)
         left, equals, formula = _without_number(whole, start, functions, problems).partition("=")
-        if equals and len(left) < 200 and (state := differential_of(left, formula, text)):
-            yield Line("rate", state, with_products_marked(formula), start, start + len(left) + 1, differential=True)
+        if equals and len(left) < 200 and (state := differential_of(left, formula, sources)):
+            yield Line("rate", state, with_products_marked(formula), start, start + len(left) + 1, sources=sources)
             continue
         for kind, pattern in _LEFT_SIDES.items() if equals and len(left) < 200 else ():
             if side := re.fullmatch(pattern, left.strip()):
@@ -308,7 +308,7 @@ def _read_line(line: Line, calls: Mapping[str, str], moving: frozenset[str], rea
             raise InputError(f"{line.name} already has a line of its own.", span=(line.start - line.offset, -1))
         limits.require_at_most(len(line.formula), limits.EXPRESSION_LENGTH, "characters in one expression")
         node = parse(re.sub(rf"(?<![^\W\d])({NAME_PATTERN})\(([\w\s,]*)\)", blank, line.formula), moving)
-        node, sizes = drift_and_noise(node) if line.differential else (node, {})
+        node, sizes = drift_and_noise(node, line.sources) if line.sources else (node, {})
     except InputError as error:
         first, last = error.span or (0, len(line.formula))
         choices = tuple(error.readings) if isinstance(error, Ambiguity) else ()

@@ -4,6 +4,7 @@ import pytest
 
 from cli.run import run_command
 from core.model.noise import NOISELESS
+from core.model.settings.noise import EnsembleSettings
 from core.model.writer import write_document
 from tests.chance import logistic, outbreak
 
@@ -43,6 +44,13 @@ def test_individuals_show_their_flows(tmp_path, capsys):
 def test_other_commands_say_that_they_leave_the_noise_out(tmp_path, capsys, command):
     found = answer(capsys, command, document(tmp_path, logistic()))
     assert found["noiseless"] is True and NOISELESS in found["noise"]
+
+
+def test_a_report_has_the_ensemble_and_labels_the_rest(tmp_path):
+    model, report = logistic().adjusted(EnsembleSettings, runs=50), tmp_path / "report.html"
+    assert run_command(["report", document(tmp_path, model), "--parts", "long-run", "-o", str(report)]) == 0
+    noiseless, noisy = report.read_text(encoding="utf-8").rsplit("Noise and individuals", 1)
+    assert NOISELESS in noiseless and NOISELESS not in noisy and "50 runs with noise" in noisy
 
 
 def test_a_model_without_chance_is_refused(capsys):

@@ -124,9 +124,10 @@ def _implied(
 ) -> tuple[WrittenFlow, ...]:
     by_shape: dict[Monomial, list[_Happening]] = defaultdict(list)
     seasons: dict[frozenset[object], tuple[str, Node]] = {}
-    whole = tuple(_with_seasons_whole(rate, system, seasons) for rate in system.rates)
-    for flow in flows_of(system.derived(whole, system.parameters), infected):
-        change = tuple(0 if name in clocks else (name == flow.target) - (name == flow.source) for name in system.states)
+    counted = system.restricted([name for name in system.states if name not in clocks])
+    whole = tuple(_with_seasons_whole(rate, counted, {TIME, *clocks}, seasons) for rate in counted.rates)
+    for flow in flows_of(counted.derived(whole, counted.parameters), infected):
+        change = tuple((name == flow.target) - (name == flow.source) for name in system.states)
         by_shape[flow.shape] += [_Happening(flow.shape, flow.coefficient, change)] * any(change)
     counters = [system.states.index(name) for name in find_counters(system)]
     totals = np.array(weights).reshape(-1, system.size)
@@ -141,31 +142,33 @@ def _implied(
             change={name: by for name, by in zip(system.states, happening.change, strict=True) if by},
         )
         for alike in by_shape.values()
-        for happening in _within_totals(_with_counters(_netted(alike), counters), totals)
+        for happening in _within_totals(_with_counters(_netted(alike, {TIME, *clocks}), counters), totals)
     )
 
 
-def _with_seasons_whole(node: Node, system: System, seasons: dict[frozenset[object], tuple[str, Node]]) -> Node:
+def _with_seasons_whole(
+    node: Node, system: System, times: set[str], seasons: dict[frozenset[object], tuple[str, Node]]
+) -> Node:
     """A bracket such as (1 - cos(t)) gets a name, since it scales one flow and is not a birth and a death."""
     if isinstance(node, Name | Number):
         return node
     names = names_in(node)
-    if isinstance(node, Group) and TIME in names and set(system.states).isdisjoint(names):
+    if isinstance(node, Group) and times.intersection(names) and set(system.states).isdisjoint(names):
         terms = expansion.expand(node)
         written = getattr(ungrouped(node), "parts", ())
         factors = (factor for term in written for factor in (term.parts if isinstance(term, Product) else (term,)))
         waves = any(isinstance(factor, Call) and factor.function in ("sin", "cos") for factor in factors)
         if isinstance(ungrouped(node), Sum) and (waves or any(isinstance(term, Number) for term in written)):
             return Name(seasons.setdefault(frozenset(terms.items()), (f"#{len(seasons)}", node))[0])
-    return replace(node, parts=tuple(_with_seasons_whole(part, system, seasons) for part in node.parts))
+    return replace(node, parts=tuple(_with_seasons_whole(part, system, times, seasons) for part in node.parts))
 
 
-def _netted(alike: list[_Happening]) -> list[_Happening]:
+def _netted(alike: list[_Happening], times: set[str]) -> list[_Happening]:
     """b*N + a*cos(t)*N is one flow. So is 2*S*I - 2*p*S*I, which moves nobody back from I to S."""
     kept: list[_Happening] = []
     for new in alike:
         for k, old in enumerate(kept):
-            timed = any(TIME in atom.names for term in (*new.coefficient, *old.coefficient) for atom, _ in term)
+            timed = any(times & atom.names for term in (*new.coefficient, *old.coefficient) for atom, _ in term)
             reverses = min(new.change) < 0 < max(new.change) and new.change == tuple(-by for by in old.change)
             if (timed and new.change == old.change) or (
                 reverses and [()] in (list(new.coefficient), list(old.coefficient))

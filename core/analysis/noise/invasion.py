@@ -26,6 +26,7 @@ _RUNS = 512
 _SLOW_SCALES, _FEWEST_FAST_SCALES, _MOST_FAST_SCALES = 60, 400, 8000
 # The trace is scaled back after this many of the fastest, long before it could overflow or matter.
 _SCALES_BETWEEN_RESCALINGS = 40
+_FEWEST_LOOKS = 128
 SIGNIFICANT = 3.0
 _MOST_REFINEMENTS = 2
 _NEGLIGIBLE = 1e-9
@@ -43,11 +44,11 @@ class NoisyRate:
 def noisy_rate(
     model: Model, state: np.ndarray, invaders: tuple[str, ...], noiseless: float, at_rest: bool, control: Control
 ) -> NoisyRate:
-    """From `state`, which is `at_rest` or on a cycle. NaN if the invaders' noise does not fade with them."""
+    """From `state`, which is `at_rest` or on a cycle. NaN if the invaders' noise does not fade, or never repeats."""
     group = np.array([name in invaders for name in model.states])
     trace = _TRACE * usual_sizes(model) * group
     sizes, fainter = (_noise_sizes(model, state + share * trace) for share in (1.0, 1e-20))
-    if not np.all(np.abs(fainter[group]) <= 2e-20 * np.abs(sizes[group])):
+    if not _repeats(model) or not np.all(np.abs(fainter[group]) <= 2e-20 * np.abs(sizes[group])):
         return NoisyRate(math.nan, math.nan)
     if not math.isfinite(noiseless):
         return NoisyRate(noiseless, 0.0)
@@ -61,6 +62,19 @@ def noisy_rate(
 
 def _as_noise(model: Model) -> Model:
     return model.adjusted(EnsembleSettings, individuals=False, extinct_below=None)
+
+
+def _period(model: Model) -> float | None:
+    """Of the equations, the events and the noise together."""
+    process = noisy_process(model)
+    whole = process.system.derived(tuple(process.formulas), process.system.parameters).with_events(
+        process.system.events
+    )
+    return forcing_period(whole, np.append(model.parameter_values, np.ones(len(process.reads))))
+
+
+def _repeats(model: Model) -> bool:
+    return not noisy_process(model).timed or _period(model) is not None
 
 
 def _stays_at_rest(model: Model, state: np.ndarray) -> bool:
@@ -92,9 +106,10 @@ def _plan(model: Model, state: np.ndarray, group: np.ndarray, pace: float) -> Pl
     lags = [float(evaluate(read.lag, scope)) for read in system.delayed_reads]
     slowest = max([1 / settling[settling > _NEGLIGIBLE * fast].min(initial=fast), *lags])
     duration = float(np.clip(_SLOW_SCALES * slowest, _FEWEST_FAST_SCALES / fast, _MOST_FAST_SCALES / fast))
-    if period := forcing_period(system, parameters):
+    if period := _period(model):
         duration = 4 * period * max(math.ceil(duration / period / 4), 2)
-    return first_plan(model, duration, 4 * math.ceil(duration * fast / _SCALES_BETWEEN_RESCALINGS / 4) + 1)
+    looks = max(duration * fast / _SCALES_BETWEEN_RESCALINGS, _FEWEST_LOOKS)
+    return first_plan(model, duration, 4 * math.ceil(looks / 4) + 1)
 
 
 def _refined(plan: Plan, state: np.ndarray, trace: np.ndarray, control: Control) -> NoisyRate:
@@ -124,7 +139,7 @@ def _measured(
     """Each run's rate; that of its second quarter less that of its second half; and the residents that most lose."""
     herd, group = plan.herd(replace(plan.runs(_RUNS), least=np.zeros(len(state)))), trace != 0
     others_absent = (state == 0) & plan.model.system.populations & ~group
-    growth, logs, wanders = np.zeros(_RUNS), [], []
+    growth, logs, wanders = np.zeros(_RUNS), list[np.ndarray](), list[np.ndarray]()
     with np.errstate(all="ignore"):
         for (now,) in herd.samples(control, batch=1):
             size = (now[group] / trace[group, None]).mean(axis=0)
@@ -134,9 +149,12 @@ def _measured(
             wanders.append(herd.wander)
 
         def rate(first: int, last: int) -> np.ndarray:
-            """Less what the sources' own totals explain, whose mean is known to be 0."""
+            """Less what the sources explain, whose mean is 0. A taper keeps a part of a cycle from counting."""
             early, late = (quarter * (plan.samples - 1) // 4 for quarter in (first, last))
-            change, luck = logs[late] - logs[early], (wanders[late] - wanders[early]).T
+            weights = np.ones(late - early) if _period(plan.model) else np.hanning(late - early + 2)[1:-1]
+            change, luck = (
+                np.diff(seen[early : late + 1], axis=0).T @ weights / weights.mean() for seen in (logs, wanders)
+            )
             if np.isfinite(change).all():
                 change = change - luck @ np.linalg.lstsq(luck - luck.mean(axis=0), change - change.mean())[0]
             return change / (plan.duration * (last - first) / 4)

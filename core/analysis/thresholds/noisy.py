@@ -33,7 +33,7 @@ def _under_noise(
         if math.isnan(new.rate) and not math.isnan(old.rate):
             notes.append(
                 f"{', '.join(old.invaders)} has no stochastic invasion rate: its noise does not fade in proportion "
-                "as it gets rare, or runs fail. Use the chance of extinction."
+                "as it gets rare, or changes with t and never repeats, or runs fail. Use the chance of extinction."
             )
     lasting = replace(boundary, places=tuple(place for place in boundary.places if id(place) not in gone))
     return tuple(invasions), _persistence(structure, lasting, invasions), " ".join(dict.fromkeys(notes))

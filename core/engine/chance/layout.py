@@ -13,7 +13,7 @@ WIDTH = 16
 TIME, KEY, STREAM, STEPS, FAULT, PACE, FINENESS, MOST_STEPS, SIZE, _FIRST_FREE_ROW = range(10)
 
 # A source of noise draws its increment over a whole span, whose first cell has SPAN_NUMBER above 0.
-START, END, SPAN_NUMBER, SPAN_LENGTH, SPAN_END, OUTPUT_ROW, MEMORY_ROW, FIRST_FIRING = range(8)
+START, END, SPAN_NUMBER, SPAN_LENGTH, SPAN_END, NEXT_SAMPLE, OUTPUT_ROW, MEMORY_ROW, FIRST_FIRING = range(9)
 # An earlier state, at one end of a cell: a row of the memory, the weights of it and the next, and the history.
 RECALL_COLUMNS = 4
 

@@ -25,6 +25,8 @@ _OF_ROOM = 1 / 16
 _SHORTEST_AT_A_BORDER = 2.0**-16
 # A population that something flows into may linger by 0, so there they shrink less; a total's part owes nothing.
 _SHORTEST_WHEN_FED, _SHORTEST_WHEN_FED_AND_TIED = 2.0**-5, 2.0**-9
+# But they shrink on as a sample nears, so that it seldom finds such a population at 0 for a step's overshoot.
+_OF_THE_WAY_TO_A_SAMPLE = 1 / 12
 # No step is less than this share of a span, so that time always moves.
 _SHORTEST = 2.0**-32
 _FIRST = 2.0**-10
@@ -83,8 +85,10 @@ def _rates_to_zero(
             if own:
                 relative = _variance((sizes[key] * x.reciprocal() for key in own), frame.zero)
                 shortest = _SHORTEST_WHEN_FED_AND_TIED if i in frame.process.tied else _SHORTEST_WHEN_FED
+                to_sample = cell_value(frame.graph, at.NEXT_SAMPLE) - frame.time
+                least = (ordinary * shortest).at_most(to_sample * _OF_THE_WAY_TO_A_SAMPLE)
                 fed = drift[i] * ordinary > x * (2 * _OF_TIME_SCALE)  # faster than growth in proportion could be
-                yield fed.select(relative.at_most(ordinary.reciprocal() * (_OF_ROOM / shortest)), relative)
+                yield fed.select(relative.at_most(least.reciprocal() * _OF_ROOM), relative)
 
 
 def _rates_to_events(frame: Diffusion, formulas: Formulas) -> Iterator[Value]:

@@ -39,6 +39,7 @@ def cell_table(process: Process, timetable: Timetable, output: int, batch: int) 
     table[at_edges[:-1] + 1, at.SPAN_NUMBER] = np.arange(timetable.spans) + 1
     table[:, at.SPAN_LENGTH], table[:, at.SPAN_END] = edges[1], edges[np.searchsorted(edges, ends)]
     sampled = at_edges[:: timetable.spans // (timetable.samples - 1)]
+    table[:, at.NEXT_SAMPLE] = ends[sampled][np.searchsorted(ends[sampled], ends)]
     table[:, at.OUTPUT_ROW] = output + batch * size
     table[sampled, at.OUTPUT_ROW] = output + np.arange(len(sampled)) % batch * size
     for index, times in enumerate(timetable.firings):

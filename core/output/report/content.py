@@ -11,7 +11,7 @@ from core.output.report.opening import equation_blocks, title_blocks
 from core.output.report.parts import TITLES, chosen_parts
 
 __all__ = ["Block", "Formulas", "Heading", "Picture", "model_blocks", "report_blocks"]
-_HEED_NOISE = ("model", "thresholds", "noise")
+_HEED_NOISE = ("model", "thresholds")
 
 
 def model_blocks(model: Model) -> list[Block]:
@@ -22,6 +22,7 @@ def report_blocks(model: Model, control: Control, parts: Collection[ReportPart] 
     """Without `parts`, those that the document asks for."""
     # Here, so that the window starts without the code for algebra and proofs.
     from core.output.report.draft import Draft
+    from core.output.report.noise import noise_section
     from core.output.report.sections import section
 
     wanted = chosen_parts(model) if parts is None else [part for part in TITLES if part in parts]
@@ -31,4 +32,5 @@ def report_blocks(model: Model, control: Control, parts: Collection[ReportPart] 
         heading, *body = section(draft, part)
         label = "" if part in _HEED_NOISE else caveat(Analysis.RUNS, model)
         blocks += [heading, *filter(None, [label]), *body]
+        blocks += noise_section(draft) if part == "long-run" else []
     return blocks

@@ -1,18 +1,29 @@
 """The report's section on noise and individuals."""
 
 from core.analysis.noise.flows import individual_flows
+from core.errors import InputError
 from core.model.settings.noise import EnsembleSettings
 from core.output.noise import data, pictures, sentences
 from core.output.noise.saved import has_chance, saved_chances, saved_runs
-from core.output.report.blocks import Block, Listing, Picture
+from core.output.report.blocks import Block, Heading, Listing, Picture
 from core.output.report.draft import Draft
 from core.output.table import Table
 
+_TITLE = "Noise and individuals"
 
-def noise_blocks(draft: Draft) -> list[Block]:
+
+def noise_section(draft: Draft) -> list[Block]:
+    """Nothing for a model that has no noise, and is not run as individuals."""
+    if not has_chance(draft.model):
+        return []
+    try:
+        return [Heading(_TITLE), *_findings(draft)]
+    except InputError as error:
+        return [Heading(_TITLE), str(error)]
+
+
+def _findings(draft: Draft) -> list[Block]:
     model, settings = draft.model, draft.model.settings(EnsembleSettings)
-    if not has_chance(model):
-        return ["The model has no noise, and is not run as individuals."]
     runs = saved_runs(model, draft.control)
     found = runs.ensemble
     blocks: list[Block] = [" ".join([sentences.method_sentence(found), *sentences.cautions(found)])]

@@ -93,6 +93,11 @@ def test_a_differential_that_is_not_linear_is_a_problem(text, cause):
     assert cause in read_notation(text).problems[0].message
 
 
+def test_names_that_only_look_like_differentials_stay_names():
+    reading = read_notation("dB/dt = -deaths\ndW/dt = dx\ndeaths = B*dW2\ndx = v*dt", ["dW2"])
+    assert list(reading.definitions) == ["deaths", "dx"] and not reading.noise
+
+
 def test_xppauts_wiener_is_read_and_written():
     model = read_ode("par r=1,s=0.5\nwiener w,v\ng=r+s*w\nn'=n*(g-n)\nx'=-x+v/2-s*w\ninit n=0.5\ndone\n")
     assert list(model.parameters) == ["r", "s"] and [state.signed for state in model.states.values()] == [False, True]

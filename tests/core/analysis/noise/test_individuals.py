@@ -80,6 +80,7 @@ def test_the_chance_of_extinction_over_a_rate_and_a_start():
         ({"S": "-2*(1 - heav(t - 3)/2)*S*I", "I": "2*(1 - heav(t - 3)/2)*S*I - I"}, {"S -> I", "I ->"}),
         ({"A": "C - p*A*B", "B": "C - p*A*B", "C": "p*A*B - C"}, {"A + B -> C", "C -> A + B"}),
         ({"A": "2*B - 2*p*A^2", "B": "p*A^2 - B"}, {"2 A -> B", "B -> 2 A"}),
+        ({"N": "10*(1 - sin(c)) - N", "c": "1"}, {"-> N", "N ->"}),
         ({"N": "2*N - 2*N"}, {"-> N", "N ->"}),
     ],
 )

@@ -41,6 +41,11 @@ def test_noise_and_culls_each_take_their_share():
     assert invasion.rate == pytest.approx(0.875 - np.log(2), abs=1e-6)
 
 
+def test_seasonal_noise_costs_half_its_mean_variance():
+    (invasion,) = find_thresholds(noisy(model_of({"N": "N*(1 - N)"}, [0.5]), N="(1 + cos(t))*N/2")).invasions
+    assert abs(invasion.rate - (1 - 3 / 16)) < 4 * invasion.error < 0.01
+
+
 def test_noise_that_does_not_fade_with_the_invader_gives_no_rate():
     found = find_thresholds(noisy(model_of({"N": "N*(1 - N)"}, [0.5]), N="0.1*sqrt(N)"))
     assert np.isnan(found.invasions[0].rate) and found.persistence.verdict == "undecided"

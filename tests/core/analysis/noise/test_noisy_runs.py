@@ -59,6 +59,12 @@ def test_square_root_noise_has_fellers_chance_of_extinction_in_any_units(unit):
     assert_mean(found.ends[0], unit * np.exp(2))
 
 
+def test_a_population_that_is_fed_touches_zero_and_keeps_its_gamma_law():
+    found = ensemble(noisy(model_of({"x": "0.2 - x"}, [0.2]), x="sqrt(x)"), 6, 2000)
+    assert stats.kstest(found.ends[0], stats.gamma(0.4, scale=0.5).cdf).pvalue > 0.001
+    assert found.absent[-1, 0] < 0.005
+
+
 def test_additive_noise_empties_a_population_for_good():
     found = ensemble(noisy(model_of({"x": "0"}, [1]), x="1"), 1, 8000)
     assert_mean(found.ends[0] == 0, 2 * stats.norm.cdf(-1))
