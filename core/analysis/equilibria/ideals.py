@@ -17,6 +17,8 @@ Monomial = tuple[int, ...]
 # One reduction cannot be interrupted, and holds up the window, so its size is bounded.
 _LARGEST_POLYNOMIAL_BITS = 400_000
 _MOST_SOLUTIONS = 120
+# Nor can an elimination. Its rows squared, times the bits of its columns, are this many in about two seconds.
+_LARGEST_ELIMINATION = 120_000_000
 _PRECISIONS = (192, 1024, 8192)
 _WANTED_BITS = 60
 
@@ -127,6 +129,9 @@ class _Remainders:
             column, power, factor = self._reduce(power * generator + factor * self.marker)
             columns.append(column)
         columns += [self._reduce(other + self.marker)[0] for other in others]
+        bits = sum(max(flint.fmpq(entry).height_bits() for entry in column) for column in columns)
+        if size**2 * bits > _LARGEST_ELIMINATION:
+            raise too_large()
         rows = flint.fmpq_mat(columns).transpose().rref()[0].tolist()
         degree = next(k for k in range(size + 1) if k == size or rows[k][k] == 0)
         minimal = flint.fmpq_poly([*(-row[degree] for row in rows[:degree]), 1])
