@@ -33,7 +33,7 @@ _SEARCH_STEPS, _STEPS_BY_TIME = 1500, 10
 # In the search, a step may be this many times as long as a forced model's usually is.
 _ROUGH_STRIDE = 8
 # The last fits may take this many times the steps of the best, and at least the second.
-_STEPS_IN_HAND, _FINE_STEPS, _MOST_STEPS = 10, 20_000, 5_000_000
+_STEPS_IN_HAND, _FINE_STEPS, _MOST_STEPS = 10, 5_000, 5_000_000
 # Of the search's fits, those are polished that are within this many units of cost of its best.
 _PROMISING, _MOST_POLISHED = 10, 8
 _MOST_RESTARTS, _MOST_RIVALS = 3, 3
@@ -61,14 +61,13 @@ def fit_model(model: Model, control: Control | None = None) -> Fit:
         control.progress(_PROFILED)
         is_exact = bool(optimum.problem.unit(optimum.cost) > optimum.cost and not _counts(job.settings))
         rivals = _rivals(optimum, bounds, others)
-        names = job.settings.free
         return replace(
             job.result(optimum.problem, optimum.point, optimum),
             estimates=bounds.estimates,
             evidence=Evidence(found.starts, found.agreeing, optimum.has_exact_slopes, is_exact, rivals),
-            tangles=tuple(tuple(names[k] for k in tangle) for tangle in optimum.tangles()),
+            tangles=bounds.tangles,
             unbounded=bounds.unbounded,
-            reproduction=reproduction_estimate(model, optimum),
+            reproduction=reproduction_estimate(model, optimum, bounds.walks),
         )
 
 

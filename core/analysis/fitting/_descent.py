@@ -38,6 +38,7 @@ def descend(
     held: np.ndarray | None = None,
     slopes_at: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None,
     damping: float = _FIRST_DAMPING,
+    longest: float = _LONGEST_STEP,
 ) -> Reached:
     """Each start goes on until it can gain less than `tolerance` times the problem's unit of cost.
 
@@ -55,6 +56,7 @@ def descend(
         steps, promised = _steps(
             problem, points[going], linked[going], slopes, tried, None if held is None else held[going]
         )
+        steps = np.nan_to_num(steps * np.minimum(1, longest / np.abs(steps).max(axis=2, keepdims=True)))
         trials = problem.space.inside(points[going, None] + steps)
         trial_linked = problem.linked(trials)
         trial_costs = problem.cost(trial_linked)
@@ -93,5 +95,4 @@ def _steps(
     steps = (pull[:, None] / (sizes[:, None] + dampings[..., None] * sizes[:, -1:, None])) @ (allowed @ axes).swapaxes(
         1, 2
     )
-    steps = np.nan_to_num(steps * np.minimum(1, _LONGEST_STEP / np.abs(steps).max(axis=2, keepdims=True)))
     return steps, np.minimum(np.square(pull) / sizes, 2 * np.abs(pull)).sum(axis=1)

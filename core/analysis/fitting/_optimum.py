@@ -9,13 +9,17 @@ import numpy as np
 from core.analysis.fitting._descent import Reached, descend
 from core.analysis.fitting._problem import Problem
 
-_TURNS, _EXACT_TURNS, _TOLERANCE = 150, 2, 1e-10
+_TURNS, _LAST_TURNS, _EXACT_TURNS, _TOLERANCE = 100, 20, 2, 1e-10
+# The last steps are short, or a value that is running off would go on until the runs are stiff.
+_LAST_STEP = 0.05
 # Fits whose costs differ by less than this, in the problem's unit, are equally good.
 TIE = 1e-4
 # A direction is flat if the curve moves by less than this share of itself: by exact slopes, and by differences.
 _FLAT_EXACTLY, _FLAT_BY_DIFFERENCES = 1e-8, 1e-6
 # A value takes part in a flat direction if it has this share of it.
 _TAKES_PART = 1e-3
+# Not all at once: the far values make slow runs, and are seldom needed.
+_SCANNED_TOGETHER = 15
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,7 @@ class Optimum:
 
     @property
     def freedom(self) -> int:
-        return len(self.linked) - int(np.count_nonzero(self._axes[0]) + self.at_limit.sum())
+        return len(self.linked) - len(self.point)
 
     @cached_property
     def variance(self) -> float:
@@ -80,15 +84,17 @@ class Optimum:
 
 
 def polished(problem: Problem, points: np.ndarray) -> Reached:
-    return descend(problem, points, _TURNS, _TOLERANCE, damping=1e-6)
+    """Far enough to tell which are equally good."""
+    return descend(problem, points, _TURNS, TIE, damping=1e-6)
 
 
 def optimum_among(problem: Problem, reached: Reached) -> Optimum:
     """Of equally good fits, the one nearest to the guess."""
     least = reached.costs.min()
-    ties = reached[reached.costs <= least + TIE * problem.unit(least)]
+    ties = reached[reached.costs <= least + 10 * TIE * problem.unit(least)]
     nearest = np.linalg.norm(ties.points - problem.space.guess, axis=1).argmin()
-    point = _with_zeros(problem, ties.points[nearest], float(ties.costs[nearest]))
+    chosen = descend(problem, ties.points[nearest][None], _LAST_TURNS, _TOLERANCE, damping=1e-8, longest=_LAST_STEP)
+    point = _with_zeros(problem, chosen.points[0], float(chosen.costs[0]))
     exact: dict[bytes, np.ndarray | None] = {}
 
     def slopes_at(points: np.ndarray, linked: np.ndarray) -> np.ndarray:
@@ -96,7 +102,9 @@ def optimum_among(problem: Problem, reached: Reached) -> Optimum:
             exact[key] = problem.exact_slopes(points[0])
         return problem.slopes(points, linked) if (slopes := exact[key]) is None else slopes[None]
 
-    last = descend(problem, point[None], _EXACT_TURNS, _TOLERANCE, slopes_at=slopes_at, damping=1e-8)
+    last = descend(
+        problem, point[None], _EXACT_TURNS, _TOLERANCE, slopes_at=slopes_at, damping=1e-8, longest=_LAST_STEP
+    )
     linked = problem.linked(last.points)
     slopes = slopes_at(last.points, linked)[0]
     return Optimum(
@@ -109,18 +117,20 @@ def _with_zeros(problem: Problem, point: np.ndarray, cost: float) -> np.ndarray:
     space, margin = problem.space, TIE * float(problem.unit(cost))
     for k in np.flatnonzero(space.limits[0] == 0).tolist():
         zero = np.where(np.arange(space.size) == k, space.box[0], point)
-        if problem.cost(problem.linked(zero)) <= cost + margin and first_felt(problem, zero, k, margin) < math.inf:
+        if problem.cost(problem.linked(zero)) <= cost + margin and math.isfinite(first_felt(problem, zero, k, margin)):
             point = zero
     return point
 
 
-def first_felt(problem: Problem, point: np.ndarray, k: int, rise: float) -> float:
-    """For a value at 0, the last whole coordinate before the cost has risen by so much. Infinite if it never does."""
-    low, high = problem.space.box[:, k]
-    points = np.tile(point, (math.ceil(high - low), 1))
-    points[:, k] = low + np.arange(len(points))
-    for part in np.array_split(points[1:], 8):  # the large values make slow runs, and are seldom needed
+def first_felt(problem: Problem, point: np.ndarray, k: int, rise: float, side: int = 1) -> float:
+    """Moving one coordinate up or down by whole steps, the last place before the cost has changed by so much.
+    NaN if it never does."""
+    places = np.arange(point[k], problem.space.box[int(side > 0), k], side)[1:]
+    points = np.tile(point, (len(places), 1))
+    points[:, k] = places
+    for first in range(0, len(points), _SCANNED_TOGETHER):
+        part = points[first : first + _SCANNED_TOGETHER]
         costs = problem.cost(problem.linked(np.vstack([point, part])))
-        if (felt := costs[1:] > costs[0] + rise).any():
-            return float(part[felt.argmax(), k] - 1) if np.isfinite(costs[1 + felt.argmax()]) else math.inf
-    return math.inf
+        if (felt := np.abs(costs[1:] - costs[0]) > rise).any():
+            return float(part[felt.argmax(), k] - side) if np.isfinite(costs[1 + felt.argmax()]) else math.nan
+    return math.nan

@@ -5,6 +5,7 @@ exploiting the profile likelihood.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 
@@ -14,7 +15,11 @@ from core.analysis.fitting._descent import Reached, descend
 from core.analysis.fitting._problem import Problem
 
 # A value that can change by a factor of e to this power, 10,000, has no bound on that side.
-REACH = 9.2
+_REACH = 9.2
+# Nor has one whose profile, beyond a factor of 20, levels off: a unit of distance takes under this share of what is left.
+_FAR, _LEVEL = 3.0, 0.02
+# A profile that has not risen at all is judged sooner.
+_FAR_IF_FLAT = 1.0
 _MOST_MOVES, _TURNS, _TOLERANCE = 40, 25, 1e-5
 # The height is 1 at the end of an interval. A move aims to climb by the first, and arrives within the second.
 _CLIMB, _ARRIVED = 0.35, 2e-4
@@ -22,6 +27,8 @@ _LONGEST_FIRST_MOVE, _LONGEST_MOVE, _GROWTH = 0.3, 2.0, 2.5
 # A bracket this much narrower than the way so far holds a jump, and not a crossing.
 _CLOSED = 1e-3
 _MOST_RETRIES = 2
+# Another walk is ahead if it leads by this share of the way.
+_LEAD = 0.01
 
 
 class End(Enum):
@@ -45,6 +52,7 @@ class Walk:
     beyond: tuple[float, float] | None = None  # the nearest distance that the data reject, and its height
     end: End | None = None
     retries: int = 0
+    reach: float = _REACH
     track: list[tuple[float, float]] = field(default_factory=list)
 
     def next_distance(self) -> float:
@@ -68,15 +76,37 @@ class Walk:
             self.distance, self.point, self.height = distance, point, height
         if self.height >= 1 - _ARRIVED:
             self.end = End.CROSSED
-        elif self.distance >= min(self.room, REACH):
+        elif self.distance >= min(self.room, self.reach) or self._has_levelled_off():
             self.end = End.LIMIT if self.distance >= self.room else End.OPEN
         elif self.beyond and self.beyond[0] - self.distance < _CLOSED * self.distance:
             self._at_a_jump(*self.beyond)
 
+    def catch_up(self, others: list["Walk"]) -> None:
+        """Go on from another's point that lies beyond this end. The data accept it, so this walk has missed a
+        valley: a value at 0 or at infinity feels no pull, and does not come back by itself."""
+        leader = max(others, key=lambda other: other.point @ self.direction)
+        lead = float((leader.point - self.point) @ self.direction)
+        if self.end in (End.CROSSED, End.LOST) and lead > _LEAD * self.distance:
+            self.point, self.distance, self.height = leader.point, self.distance + lead, min(leader.height, 1 - _CLIMB)
+            pace = float(leader.drift @ self.direction)
+            self.drift = leader.drift / pace if pace > _CLIMB else self.direction
+            self.move = min(_CLIMB * lead, _LONGEST_FIRST_MOVE)
+            self.beyond, self.retries, self.track = None, 0, []
+            self.end = End.LIMIT if self.distance >= self.room else None
+
+    def _has_levelled_off(self) -> bool:
+        """Following it further would only make the runs stiff."""
+        is_far = self.distance >= (_FAR if self.height > _LEVEL else _FAR_IF_FLAT)
+        if self.beyond or not is_far or len(self.track) < 2:
+            return False
+        distances, heights = np.array([(0.0, 0.0), *self.track][-3:]).T
+        earlier, later = np.diff(heights**2) / np.diff(distances)
+        return bool(later <= max(earlier, 0) + _TOLERANCE / 10 and later < _LEVEL * (1 - self.height**2))
+
     def _at_a_jump(self, far: float, height: float) -> None:
         """The fit beyond may only have missed the valley, so try it again from nearby."""
         if height - self.height < 100 * _ARRIVED or self.retries == _MOST_RETRIES:
-            self.end = End.OPEN if math.isinf(height) and self.distance > REACH / 3 else End.CROSSED
+            self.end = End.OPEN if math.isinf(height) and self.distance > _FAR else End.CROSSED
         else:
             self.track = [(distance, own) for distance, own in self.track if distance <= self.distance]
             self.beyond, self.retries, self.move = None, self.retries + 1, 10 * (far - self.distance)
@@ -92,8 +122,20 @@ def walk_from(point: np.ndarray, direction: np.ndarray, covariance: np.ndarray, 
     return walk
 
 
-def follow(problem: Problem, walks: list[Walk], cost: float, threshold: float) -> Reached:
-    """Take all the walks to their ends, where the cost has risen by `threshold`. Gives the best point met."""
+def follow(problem: Problem, walks: list[Walk], cost: float, threshold: float, ended: Sequence[Walk] = ()) -> Reached:
+    """Take all the walks to their ends, where the cost has risen by `threshold`. Gives the best point met.
+
+    They are held to each other, and to any that have `ended` before.
+    """
+    best = _to_the_ends(problem, walks, cost, threshold)
+    for _ in range(_MOST_RETRIES):
+        for walk in walks:
+            walk.catch_up([*walks, *ended])
+        best += _to_the_ends(problem, walks, cost, threshold)
+    return best.best(1)
+
+
+def _to_the_ends(problem: Problem, walks: list[Walk], cost: float, threshold: float) -> Reached:
     best = Reached(walks[0].point[None], np.array([np.inf]))
     for _ in range(_MOST_MOVES):
         if not (going := [walk for walk in walks if walk.end is None]):

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from core.analysis.fitting._optimum import Optimum
-from core.analysis.fitting._profile import End, follow, walk_from
+from core.analysis.fitting._profile import End, Walk, follow, walk_from
 from core.analysis.fitting.results import Estimate
 from core.analysis.kinds import Analysis, serves
 from core.analysis.thresholds import find_thresholds
@@ -20,9 +20,11 @@ from core.model.model import Model
 _NUDGE = 1e-4
 # Directions that differ by less than this give the same end.
 _SAME_DIRECTION = 0.01
+# On a walk that never ends, the number has no bound if it has changed by this factor.
+_FOLLOWS = 3
 
 
-def reproduction_estimate(model: Model, optimum: Optimum) -> Estimate | None:
+def reproduction_estimate(model: Model, optimum: Optimum, walks: list[Walk]) -> Estimate | None:
     """None for a model that has no reproduction number."""
     if not any(state.infected for state in model.states.values()) or not serves(Analysis.THRESHOLDS, model):
         return None
@@ -35,19 +37,21 @@ def reproduction_estimate(model: Model, optimum: Optimum) -> Estimate | None:
         return Estimate(name, value, 0.0, value, value)
     if optimum.is_flat(slopes):
         return Estimate(name, value, math.nan, -math.inf, math.inf)
-    low, high = (_end(model, optimum, number, slopes, side) for side in (-1, 1))
+    low, high = (_end(model, optimum, number, slopes, side, walks) for side in (-1, 1))
     return Estimate(name, value, value * math.sqrt(slopes @ optimum.covariance @ slopes), low, high)
 
 
-def _end(model: Model, optimum: Optimum, at_best: Reproduction, slopes: np.ndarray, side: int) -> float:
+def _end(
+    model: Model, optimum: Optimum, at_best: Reproduction, slopes: np.ndarray, side: int, walks: list[Walk]
+) -> float:
     ends = []
     for _ in range(3):
         direction = side * slopes / np.linalg.norm(slopes)
         walk = walk_from(optimum.point, direction, optimum.covariance * optimum.quantile**2, math.inf)
-        follow(optimum.problem, [walk], optimum.cost, optimum.threshold)
+        follow(optimum.problem, [walk], optimum.cost, optimum.threshold, walks)
         if walk.end is End.LOST or (number := _number(model, optimum, walk.point, at_best)) is None:
             break
-        if walk.end is End.OPEN and not 0.1 < number.value / at_best.value < 10:
+        if walk.end is End.OPEN and not 1 / _FOLLOWS < number.value / at_best.value < _FOLLOWS:
             return math.inf if side > 0 else 0.0
         ends.append(number.value)
         slopes = _log_slopes(model, optimum, walk.point, number)

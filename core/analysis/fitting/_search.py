@@ -24,7 +24,7 @@ _FEWEST_ROUNDS, _MOST_ROUNDS = 2, 10
 _ENOUGH_AGREEING = 6
 # After the work of this many plain steps, about ten seconds, only the fewest rounds are made.
 _STEP_BUDGET = 50_000_000
-_TURNS_BY_SPAN, _TURNS_FOR_ALL, _TURNS_FOR_THE_BEST, _KEPT = 6, 12, 50, 16
+_TURNS_BY_SPAN, _TURNS_FOR_ALL, _TURNS_FOR_THE_BEST, _KEPT = 4, 12, 50, 16
 _SPAN_GROWTH, _MOST_SPANS = 1.7, 8
 # In the problem's unit of cost: when a descent ends, and when two have found the same fit.
 _TOLERANCE, _SAME_COST = 1e-3, 0.05
@@ -36,7 +36,7 @@ _BLURS = (0.1, 0.02, 0.05)
 _MOST_OBSERVATIONS = 300
 # A fit is poor if its residuals are this correlated, or hold this share of the variance. It then calls for one
 # more round for each such share of the variance that it leaves.
-_PATTERNED, _MOSTLY, _SHARE_BY_ROUND = 0.3, 0.5, 0.04
+_PATTERNED, _MOSTLY, _SHARE_BY_ROUND = 0.3, 0.5, 0.07
 # The limit on a run's steps is at least this many times what a good fit takes, and never above the second.
 _STEPS_IN_HAND, _MOST_STEPS = 6, 300_000
 # If fewer starts than this share can be run at all, the model is taken to be stiff.
@@ -58,7 +58,7 @@ def search(
     problem = problem.on(_thinned(whole, chance))
     known, fresh_costs, record, calm = nothing, np.zeros(0), math.inf, 0
     for turn in range(_MOST_ROUNDS):
-        problem = _with_steps_enough(problem, known.points[:1], starts)
+        problem = _with_steps_enough(problem, known, starts)
         spans = [_thinned(part, chance) for part in _spans(whole, problem.space.size, turn)]
         ends = [*[problem.space.guess[None]] * (turn == 0), *_by_each_route(problem, spans, starts)]
         fresh = sum(map(len, ends))
@@ -173,11 +173,12 @@ def _rounds_due(problem: Problem, point: np.ndarray) -> int:
     return _FEWEST_ROUNDS + int(unexplained / (_SHARE_BY_ROUND * spread or math.inf))
 
 
-def _with_steps_enough(problem: Problem, best: np.ndarray, starts: Starts) -> Problem:
-    """Wild values make stiff runs, which are cut short. The limit rises if good values need many steps too."""
+def _with_steps_enough(problem: Problem, known: Reached, starts: Starts) -> Problem:
+    """Wild values make stiff runs, which are cut short. The limit rises if all the good fits need many steps too."""
     options = problem.options
-    if len(best):
-        wanted = _STEPS_IN_HAND * int(problem.run(best)[1][0])
+    if len(known.points):
+        good = known.points[known.costs <= known.costs[0] + problem.unit(known.costs[0])]
+        wanted = _STEPS_IN_HAND * int(problem.run(good)[1].min())
     else:
         runnable = np.isfinite(problem.run(starts.fresh(_STARTS_BY_ROUTE * 2))[0]).all(axis=1).mean()
         wanted = 0 if runnable >= _RUNNABLE else int(_STEPS_IN_HAND * options.step_limit)

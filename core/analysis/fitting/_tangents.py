@@ -18,14 +18,18 @@ from core.model.syntax import Number
 
 # The columns' formulas are differentiated by a step this short along the exact tangent.
 NUDGE = 1e-6
+# The run is made leg by leg, from each time to the next, and more legs than this would take seconds.
+_MOST_TIMES = 500
 
 
 def nudged_predictions(
     predictor: Predictor, space: Space, point: np.ndarray, options: lanes.Options, control: Control
 ) -> np.ndarray | None:
-    """As (ahead or behind, coordinate, observation). None for a model with jumps or lags, or too stiff a one."""
+    """As (ahead or behind, coordinate, observation). None for a model with jumps or lags, a stiff one, or a long table."""
     system = predictor.system
     if not system.is_ordinary or predictor.reads_the_past or watched_pieces(system, True).switches:
+        return None
+    if len(predictor.grid[0]) > _MOST_TIMES:
         return None
     if (found := _run_with_tangents(predictor, space, point, options, control)) is None:
         return None
@@ -53,7 +57,7 @@ def _run_with_tangents(
     )
     states, slopes = [], []
     for time in predictor.grid[0]:
-        leg = sweep(wider, parameters, here, time, options, control, tangents=tangents)
+        leg = sweep(wider, parameters, here, time, options, control, tangents=tangents, one_by_one=True)
         if (leg.status != lanes.FINISHED).any():
             return None
         here, tangents = leg.ends, leg.tangents * np.exp(leg.growth)[:, None]

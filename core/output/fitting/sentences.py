@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from core.analysis.fitting.matching import matches
-from core.analysis.fitting.results import CONFIDENCE, Estimate, Fit
+from core.analysis.fitting.results import CONFIDENCE, Estimate, Fit, FittedSeries
 from core.errors import quoted
 from core.model.model import Model
 from core.model.noise import has_noise
@@ -107,7 +107,7 @@ def _about_the_values(fit: Fit) -> Iterator[str]:
                 "curve. Fix one of them, or observe something else."
             )
     if fit.unbounded:
-        yield f"The data do not pin down {titles(fit.unbounded)}: values thousands of times off fit about as well."
+        yield f"The data do not pin down {titles(fit.unbounded)}: the fit stays about as good without any bound."
     for estimate in (estimate for estimate in fit.estimates if estimate.at_limit):
         is_own = estimate.name in fit.settings.limits or estimate.name in fit.model.states
         advice = " If it can be negative, give its slider a negative minimum." * (not is_own)
@@ -128,7 +128,7 @@ def _about_the_fit(fit: Fit) -> Iterator[str]:
         yield "There are as many free values as observations, so nothing is left to estimate the errors from."
     elif fit.evidence.is_exact:
         yield "The curve passes through the data, so the intervals show only the solver's accuracy."
-    elif patterned := [quoted(s.column) for s in fit.series if _is_patterned(s.serial_correlation, len(s.times))]:
+    elif patterned := [quoted(series.column) for series in fit.series if _is_patterned(series)]:
         yield (
             f"The residuals of {listed(patterned)} follow a pattern: the model misses something, "
             "and the intervals are too narrow."
@@ -140,8 +140,9 @@ def _about_the_fit(fit: Fit) -> Iterator[str]:
         )
 
 
-def _is_patterned(correlation: float, count: int) -> bool:
-    return correlation > max(_PATTERNED, _BY_CHANCE / math.sqrt(count))
+def _is_patterned(series: FittedSeries) -> bool:
+    is_correlated = series.serial_correlation > max(_PATTERNED, _BY_CHANCE / math.sqrt(len(series.times)))
+    return is_correlated and np.abs(series.residuals).max() > 1
 
 
 def _overdispersion(fit: Fit) -> float:

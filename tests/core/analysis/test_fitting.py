@@ -115,13 +115,6 @@ def test_a_value_stops_at_zero_or_at_its_limit_unless_its_slider_goes_negative()
     assert fitted(DECAY.with_quantity("k", low=-1.0), "k x", TIMES, columns).values["k"] == pytest.approx(-0.1, 0.03)
 
 
-def test_a_capacity_that_growth_never_nears_has_no_upper_end():
-    model = model_of({"N": "r*N*(1 - N/K)"}, [1], {"r": 1, "K": 10})
-    fit = fitted(model, "r K", TIMES, {"N": np.exp(0.3 * TIMES + 0.05 * (-1) ** TIMES)}, errors="log")
-    assert fit.undetermined == ["K"] and 30 < fit.estimates[1].low < fit.estimates[1].high == np.inf
-    assert fit.estimates[0].low < 0.3 < fit.estimates[0].high
-
-
 @pytest.mark.parametrize("formula", ["new(k*x)", "-change(x)", "x(t - 1) - x"])
 def test_what_is_lost_in_each_interval_with_years_and_a_missing_cell(formula):
     years = np.array([1, 2, 3, 5, 6, 7.0])
@@ -175,3 +168,23 @@ def test_the_curve_is_shown_as_it_settles_and_cancel_stops_the_search():
     with pytest.raises(Cancelled):
         fit_model(set_up(DECAY, "k", TIMES, {"x": np.exp(-TIMES)}), control)
     assert seen[0].evidence is None and seen[0].values["k"] == pytest.approx(1, 1e-3)
+
+
+def test_a_profile_brings_back_a_value_that_is_best_at_infinity():
+    model = model_of({"N": "r*N*(1 - N/K)"}, [1], {"r": 1, "K": 10})
+    logs = 0.3 * TIMES + 0.001 * TIMES**2 + 0.05 * (-1) ** TIMES  # it speeds up, which no capacity can explain
+    fit = fitted(model, "r K", TIMES, {"N": np.exp(logs)}, errors="log")
+    rate, capacity = fit.estimates
+
+    def squares(r, inverse):
+        return np.square(logs - r * TIMES + np.log1p(inverse * np.expm1(r * TIMES))).sum()
+
+    level = fit.sum_of_squares * (1 + stats.f.ppf(0.95, 1, 10) / 10)
+    options = {"method": "bounded", "options": {"xatol": 1e-9}}
+    assert optimize.minimize_scalar(lambda v: squares(rate.high, v), bounds=(0, 0.1), **options).fun == pytest.approx(
+        level, 2e-3
+    )
+    assert optimize.minimize_scalar(
+        squares, bounds=(0.2, 0.4), args=(1 / capacity.low,), **options
+    ).fun == pytest.approx(level, 2e-3)
+    assert fit.undetermined == ["K"] and capacity.high == np.inf
