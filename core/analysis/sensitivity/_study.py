@@ -54,13 +54,13 @@ class Study:
         self._response = Response(model, question, pilot, control)
         self._affordable = int(min(_BUDGET / self._response.cost, _MOST_RUNS))
         self._causes: Counter[int] = Counter()
-        self._done, self._planned, self._shown = 0, 1, 0.0
+        self._done, self._shown, self._share_of_a_run = 0, 0.0, 0.0
 
     def result(self) -> Sensitivity:
         question, fewest = self._question, max(_FEWEST, self._question.fewest_samples)
         count = question.samples or int(np.clip(self._affordable // 4, fewest, _HYPERCUBE))
         samples = question.samples or int(np.clip(self._affordable // (self._inputs + 2), _FEWEST, _FIRST_SOBOL))
-        self._planned = count + samples * (self._inputs + 2) * (1 if question.samples else _MOST_GROWTH)
+        self._plan(count + samples * (self._inputs + 2), 0.95 if question.samples else 0.3)
         shares = designs.latin_hypercube(count, self._inputs, self._random)
         found = self._from_hypercube(designs.inputs_at(question.ranges, shares))
         if not found.is_constant:
@@ -137,7 +137,7 @@ class Study:
             self._control.offer(self._with(found, indices))
             wanted = np.clip(np.nan_to_num((indices.margin / _AIM) ** 2, nan=np.inf), _LEAST_GROWTH, _MOST_GROWTH)
             samples = indices.samples * 2 ** int(np.log2(min(np.sqrt(2) * wanted, room)))
-            self._planned = max(self._planned, self._done + samples * (self._inputs + 2))
+            self._plan(samples * (self._inputs + 2), 0.6)
             indices = self._sobol(found, hypercube, samples)
         return indices
 
@@ -177,10 +177,12 @@ class Study:
         self._causes.update(dict(enumerate(np.bincount(outputs.causes[0]).tolist())))
         return outputs
 
+    def _plan(self, runs: int, share: float) -> None:
+        """More may follow, so the next runs get only a share of what is left of the progress bar."""
+        self._share_of_a_run = share * (1 - self._shown) / runs
+
     def _advance(self, rows: int) -> None:
-        """The plan may grow, so the bar covers its share of what is left, and never goes back."""
-        self._shown += (1 - self._shown) * 0.9 * rows / max(self._planned - self._done, rows)
-        self._done += rows
+        self._done, self._shown = self._done + rows, min(self._shown + rows * self._share_of_a_run, 1.0)
         self._control.progress(self._shown)
 
     def _failures(self) -> dict[Failure, int]:

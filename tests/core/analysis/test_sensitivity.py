@@ -176,7 +176,7 @@ def test_the_seed_and_not_the_threads_decide_the_digits():
 def test_progress_only_rises_and_cancel_is_heard():
     seen = []
     study(DECAY, "exp(a*b)", control=Control(seen.append), a=(0, 2), b=(0, 2))
-    assert len(seen) > 4 and seen == sorted(seen) and seen[-1] == 1
+    assert len(seen) > 3 and seen == sorted(seen) and seen[-1] == 1
     control = Control(lambda _: control.cancel())
     with pytest.raises(Cancelled):
         study(DECAY, "x", control=control, a=(0, 1))

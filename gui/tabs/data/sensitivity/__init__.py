@@ -111,7 +111,7 @@ class SensitivityPage(QWidget):
         found = self.figure.live.result
         said = " ".join(cautions(found)) if found else ""
         self.view.caption.say(self.view.caption.text().removesuffix(said))
-        self.warning.say("" if self.figure.live.fault else said)
+        self.warning.say("" if self.view.veiled else said)
 
 
 def _whole(number: float, what: str) -> int:

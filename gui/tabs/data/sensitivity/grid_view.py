@@ -11,6 +11,8 @@ from gui.canvases.figure_view import FigureView
 
 # In pixels: three rows of them fit under the open table of inputs on a small screen.
 _SMALLEST = (100, 50)
+# In letters: a longer one would be cut off beside one row of several.
+_LONGEST_TITLE = 14
 
 
 class GridView(FigureView):
@@ -34,6 +36,8 @@ class GridView(FigureView):
             self._grid.setRowStretch(index, int(index < figure.rows))
             canvas.set_zoom(None)
         titled = (figure.rows - 1) // 2 * figure.columns
-        panels = (p if k == titled else replace(p, y=replace(p.y, label="")) for k, p in enumerate(figure.panels))
+        label = figure.panels[0].y.label
+        label = "output" if figure.rows > 1 and len(label) > _LONGEST_TITLE else label
+        panels = (replace(p, y=replace(p.y, label=label * (k == titled))) for k, p in enumerate(figure.panels))
         super().show_figure(replace(figure, panels=tuple(panels)), table)
         self.figure = figure
