@@ -13,6 +13,8 @@ from core.analysis.fitting.results import Estimate
 
 # A value at 0 or at infinity is followed from where it has changed the cost by this share of the threshold.
 _FIRST_FELT = 0.01
+# As a logarithm: some 3,000 times.
+_MUCH_LARGER = 8.0
 # A walk drags another value along if that moves by this share of the way.
 _DRAGGED = 0.3
 
@@ -28,8 +30,8 @@ class Intervals:
 
 def intervals(optimum: Optimum) -> Intervals:
     space, names = optimum.problem.space, optimum.problem.space.names
-    infinite = {k for k, *others in optimum.tangles() if not others and _is_as_good_as_infinite(optimum, k)}
-    tangles = [tangle for tangle in optimum.tangles() if tangle[0] not in infinite]
+    infinite = {k for k in range(space.size) if _is_as_good_as_infinite(optimum, k)}
+    tangles = [tangle for tangle in optimum.tangles() if not infinite.issuperset(tangle)]
     followed = [k for k in range(space.size) if not any(k in tangle for tangle in tangles)]
     walks = {k: _walks(optimum, k, k in infinite) for k in followed} if math.isfinite(optimum.threshold) else {}
     every = [walk for pair in walks.values() for walk in pair]
@@ -44,8 +46,13 @@ def intervals(optimum: Optimum) -> Intervals:
 
 
 def _is_as_good_as_infinite(optimum: Optimum, k: int) -> bool:
-    """It has no effect here, but would have if it were smaller, as a capacity that is never neared."""
-    return not optimum.problem.space.signed[k] and math.isfinite(_first_felt(optimum, k, -1))
+    """A far larger value fits the same, and a smaller one does not: a capacity that is never neared."""
+    problem = optimum.problem
+    if problem.space.signed[k] or math.isfinite(problem.space.limits[1, k]):
+        return False
+    larger = problem.space.inside(optimum.point + _MUCH_LARGER * np.eye(problem.space.size)[k])
+    change = abs(problem.cost(problem.linked(larger)) - optimum.cost)
+    return bool(change < _FIRST_FELT * optimum.threshold) and math.isfinite(_first_felt(optimum, k, -1))
 
 
 def _first_felt(optimum: Optimum, k: int, side: int) -> float:
@@ -61,9 +68,7 @@ def _walks(optimum: Optimum, k: int, is_infinite: bool) -> tuple[Walk, Walk]:
         point, edge = optimum.point.copy(), space.box[int(side > 0), k]
         if from_afar:
             point[k] = felt if math.isfinite(felt := _first_felt(optimum, k, side)) else edge
-        found = walk_from(point, side * axis, covariance * (not from_afar), side * (edge - point[k]))
-        found.reach *= 1 + from_afar
-        return found
+        return walk_from(point, side * axis, covariance * (not from_afar), side * (edge - point[k]))
 
     down, up = walk(-1, is_infinite), walk(1, is_zero)
     up.end = End.OPEN if is_infinite else up.end

@@ -14,12 +14,9 @@ import numpy as np
 from core.analysis.fitting._descent import Reached, descend
 from core.analysis.fitting._problem import Problem
 
-# A value that can change by a factor of e to this power, 10,000, has no bound on that side.
-_REACH = 9.2
-# Nor has one whose profile, beyond a factor of 20, levels off: a unit of distance takes under this share of what is left.
-_FAR, _LEVEL = 3.0, 0.02
-# A profile that has not risen at all is judged sooner.
-_FAR_IF_FLAT = 1.0
+# A value has no bound on one side if its profile levels off beyond a factor of e to the first power, about 20,
+# where a unit of distance takes under the second share of what is left; or if it goes on to the third power.
+_FAR, _LEVEL, _REACH = 2.9, 0.02, 25.0
 _MOST_MOVES, _TURNS, _TOLERANCE = 40, 25, 1e-5
 # The height is 1 at the end of an interval. A move aims to climb by the first, and arrives within the second.
 _CLIMB, _ARRIVED = 0.35, 2e-4
@@ -52,7 +49,6 @@ class Walk:
     beyond: tuple[float, float] | None = None  # the nearest distance that the data reject, and its height
     end: End | None = None
     retries: int = 0
-    reach: float = _REACH
     track: list[tuple[float, float]] = field(default_factory=list)
 
     def next_distance(self) -> float:
@@ -76,7 +72,7 @@ class Walk:
             self.distance, self.point, self.height = distance, point, height
         if self.height >= 1 - _ARRIVED:
             self.end = End.CROSSED
-        elif self.distance >= min(self.room, self.reach) or self._has_levelled_off():
+        elif self.distance >= min(self.room, _REACH) or self._has_levelled_off():
             self.end = End.LIMIT if self.distance >= self.room else End.OPEN
         elif self.beyond and self.beyond[0] - self.distance < _CLOSED * self.distance:
             self._at_a_jump(*self.beyond)
@@ -96,10 +92,9 @@ class Walk:
 
     def _has_levelled_off(self) -> bool:
         """Following it further would only make the runs stiff."""
-        is_far = self.distance >= (_FAR if self.height > _LEVEL else _FAR_IF_FLAT)
-        if self.beyond or not is_far or len(self.track) < 2:
+        if self.beyond or self.distance < _FAR or len(self.track) < 3:
             return False
-        distances, heights = np.array([(0.0, 0.0), *self.track][-3:]).T
+        distances, heights = np.array(self.track[-3:]).T
         earlier, later = np.diff(heights**2) / np.diff(distances)
         return bool(later <= max(earlier, 0) + _TOLERANCE / 10 and later < _LEVEL * (1 - self.height**2))
 

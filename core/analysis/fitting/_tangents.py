@@ -25,7 +25,7 @@ _MOST_TIMES = 500
 def nudged_predictions(
     predictor: Predictor, space: Space, point: np.ndarray, options: lanes.Options, control: Control
 ) -> np.ndarray | None:
-    """As (ahead or behind, coordinate, observation). None for a model with jumps or lags, a stiff one, or a long table."""
+    """As (ahead or behind, coordinate, observation). None with jumps, lags, stiffness or a long table."""
     system = predictor.system
     if not system.is_ordinary or predictor.reads_the_past or watched_pieces(system, True).switches:
         return None
