@@ -29,7 +29,7 @@ _NUDGE = 1e-15
 _ERRORS, _NEGLIGIBLE = 10, 1e-6
 _ROUNDING = float(np.finfo(float).eps)
 # A response is not monotone if this share of an input's effect goes the other way, and the input matters at all.
-_AGAINST, _MATTERS = 0.01, 1e-4
+_AGAINST, _MATTERS = 0.01, 1e-3
 # Rows of Sobol's design that are in memory at once hold about this many numbers.
 _NUMBERS_AT_ONCE = 2_000_000
 
