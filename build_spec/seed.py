@@ -17,7 +17,7 @@ _REACHING_EVERY_LOOP = (
     "attractor harvested-prey",
     "simulate gestation-delay",
     "simulate pulse-cull",
-    "fit influenza-outbreak",
+    "fit herd-outbreak",
     "continue prey-sis --vary r=2:3 --cycles",
     "lyapunov harvested-prey --time 100",
     "orbit-diagram harvested-prey --vary c=0.02:0.07:4 --transient 10 --time 10",

@@ -23,7 +23,7 @@ _COMMANDS = {
     "ensemble": ("lotka-volterra --individuals --size 100 --runs 50 --time 5", "png csv"),
     "extinction": ("lotka-volterra --individuals --size 10 --runs 20 --time 5 --vary r=0.5:1:3", "svg csv"),
     "sensitivity": ("sir --vary beta=0.2:0.6 --vary gamma=0.05:0.2 --of R0*peak(I) --samples 64", "png csv"),
-    "fit": ("influenza-outbreak", "png csv"),
+    "fit": ("herd-outbreak", "png csv"),
     "models": ("", ""),
     "simulate": ("prey-sis --preset fig2a --plot portrait", "png svg pdf eps tiff csv"),
     "equilibria": ("cross-species --panels fig1,fig2 --grey --title R_{0}", "png eps tiff csv"),

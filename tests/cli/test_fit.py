@@ -52,7 +52,7 @@ def test_bad_flags_are_named(arguments, flags, cause, capsys):
 
 
 def test_a_saved_fit_joins_the_report():
-    model = load_model("influenza-outbreak")
+    model = load_model("herd-outbreak")
     assert "fit" in chosen_parts(model) and "fit" not in chosen_parts(load_model("sir"))
     listing = next(block for block in report_blocks(model, Control(), ["fit"]) if isinstance(block, Listing))
-    assert listing.rows[0][:3] == ["β", "1.669", "± 0.0257"]
+    assert listing.rows[0][:3] == ["β", "0.8857", "± 0.00743"]

@@ -12,20 +12,20 @@ def fitting_page(app, model):
 
 
 def test_a_table_is_matched_fitted_taken_in_one_step_and_saved(app, tmp_path):
-    example = load_model("influenza-outbreak")
-    rows = [f"1978-02-{day:02},{count},x" for day, count in enumerate(example.section("observed")["I"]["values"], 2)]
-    (tmp_path / "flu.csv").write_text("\n".join(["date,in bed,ward", *rows]), encoding="utf-8")
-    page = fitting_page(app, load_model("sir").with_values({"S": 762}))
+    observed = load_model("herd-outbreak").section("observed")["I"]
+    rows = [f"2021-03-{day + 1:02},{count},x" for day, count in zip(observed["t"], observed["values"], strict=True)]
+    (tmp_path / "herd.csv").write_text("\n".join(["date,seen ill,field", *rows]), encoding="utf-8")
+    page = fitting_page(app, load_model("sir").with_values({"S": 498, "I": 2}))
     app.click(page.open)
-    app.pick_file(tmp_path / "flu.csv")
-    assert "No column matches" in page.outcome.summary.text() and page.form.start.text() == "1978-02-02"
-    app.type(page.form.start, "1978-02-01")
-    app.type(page.form.columns["in bed"].field, "J")
+    app.pick_file(tmp_path / "herd.csv")
+    assert "No column matches" in page.outcome.summary.text() and page.form.start.text() == "2021-03-03"
+    app.type(page.form.start, "2021-03-01")
+    app.type(page.form.columns["seen ill"].field, "J")
     app.click(page.form.free["beta"].box)
     app.click(page.form.free["gamma"].box)
     assert "Unknown name 'J'" in page.outcome.view.veiled
-    app.type(page.form.columns["in bed"].field, "I")
-    assert [row[1] for row in page.outcome.estimates.texts] == ["1.669", "0.4435", "3.764"]
+    app.type(page.form.columns["seen ill"].field, "I")
+    assert [row[1] for row in page.outcome.estimates.texts] == ["0.8857", "0.3095", "2.861"]
 
     before, fit = app.model, page.outcome.fit
     app.click(page.outcome.take)

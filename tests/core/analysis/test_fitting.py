@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import optimize, stats
+from scipy import integrate, optimize, stats
 
 from core.analysis.fitting import fit_model
 from core.analysis.trajectory import simulate
@@ -70,21 +70,27 @@ def test_counts_give_the_maximum_and_the_profile_of_scipys_likelihood(errors):
     assert any("negative binomial" in text for text in warnings(fit)) == (errors == "poisson")
 
 
-def test_the_school_outbreak_has_its_known_fit_and_the_profile_of_its_reproduction_number():
-    model = load_model("influenza-outbreak")
-    fit = fit_model(model)
-    assert fit.values == pytest.approx({"beta": 1.669226, "gamma": 0.443450}, rel=2e-6)
-    assert [estimate.error for estimate in fit.estimates] == pytest.approx([0.0257, 0.0156], abs=5e-5)
-    assert fit.sum_of_squares == pytest.approx(4121.9415, abs=1e-3)
+def test_an_outbreak_has_scipys_fit_and_the_profile_of_its_reproduction_number():
+    model = load_model("herd-outbreak")
+    fit, observed = fit_model(model), model.section("observed")["I"]
+
+    def infected(times, beta, gamma):
+        def rates(y, _):
+            return -beta * y[0] * y[1] / 500, (beta * y[0] / 500 - gamma) * y[1]
+
+        return integrate.odeint(rates, [498, 2], [0, *times], rtol=1e-12, atol=1e-12)[1:, 1]
 
     def squares(gamma, number):
-        run = simulate(model.with_values({"beta": number * gamma, "gamma": gamma}), 14, 15)
-        return np.square(run.values[1:, 1] - fit.series[0].observed).sum()
+        return np.square(infected(observed["t"], number * gamma, gamma) - observed["values"]).sum()
 
-    assert fit.reproduction.value == pytest.approx(1.669226 / 0.443450, rel=1e-5)
+    (beta, gamma), covariance = optimize.curve_fit(infected, observed["t"], observed["values"], [0.9, 0.3])
+    assert fit.values == pytest.approx({"beta": beta, "gamma": gamma}, rel=2e-6)
+    assert [estimate.error for estimate in fit.estimates] == pytest.approx(np.diag(covariance) ** 0.5, rel=1e-3)
+    assert fit.sum_of_squares == pytest.approx(squares(gamma, beta / gamma), rel=2e-7)
+    assert fit.reproduction.value == pytest.approx(beta / gamma, rel=1e-5)
     for end in (fit.reproduction.low, fit.reproduction.high):
-        least = optimize.minimize_scalar(squares, bounds=(0.3, 0.6), args=(end,)).fun
-        assert least == pytest.approx(4121.9415 * (1 + stats.f.ppf(0.95, 1, 12) / 12), rel=5e-4)
+        least = optimize.minimize_scalar(squares, bounds=(0.2, 0.5), args=(end,)).fun
+        assert least == pytest.approx(fit.sum_of_squares * (1 + stats.f.ppf(0.95, 1, 13) / 13), rel=5e-4)
 
 
 def test_cycles_are_found_in_other_units_from_a_guess_of_ones_and_prey_alone_leave_two_values_tangled():
