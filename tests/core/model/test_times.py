@@ -4,8 +4,12 @@ import pytest
 
 from core.errors import InputError
 from core.model.document import read_document
+from core.model.noise import noise_of
 from core.model.notation import as_typed, read_notation
 from core.model.revision import quantities_for, revised
+from core.model.settings.fitting import FitSettings
+from core.model.settings.noise import EnsembleSettings
+from core.model.settings.sensitivity import SensitivitySettings
 from core.model.syntax import to_text
 from core.model.writer import write_document
 from core.output.latex import model_latex
@@ -72,6 +76,15 @@ def test_the_saved_sample_of_format_2_opens_whole():
     model = read_document(text)
     assert (model.history, [entry.label for entry in model.events]) == ({"S": "0.5*exp(t/10)"}, ["cull", "", ""])
     assert [read.name for read in model.system.delays.reads] == ["I(t - tau)", "Y(t - tau)"]
+    assert write_document(model) == text
+
+
+def test_the_saved_sample_with_noise_and_data_opens_whole():
+    text = (DATA / "format-2-noise.ecoepi").read_text(encoding="utf-8")
+    model = read_document(text)
+    assert [term.state for term in noise_of(model)] == ["S", "I", "R"]
+    assert model.settings(EnsembleSettings).seed == 7 and model.settings(SensitivitySettings).ranges[0].log
+    assert model.settings(FitSettings).match == {"prevalence": "I/(S + I + R)"}
     assert write_document(model) == text
 
 
