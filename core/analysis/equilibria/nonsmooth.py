@@ -78,7 +78,8 @@ class RestPoint:
         here = rates(self.state, self.parameters)
         if np.isnan(here).any():  # such a point has a limit, or it would not be listed
             return True
-        return not limit(rates(approaching(self.state, directions), self.parameters) - here).any()
+        with np.errstate(invalid="ignore"):  # infinite rates have no limit
+            return not limit(rates(approaching(self.state, directions), self.parameters) - here).any()
 
     def _same_on_all_sides(self, met: np.ndarray) -> np.ndarray:
         """For each slope, true if neither it nor its rate changes when the switches that are met are thrown."""

@@ -82,13 +82,15 @@ def judge(follower: Follower, control: Control) -> Iterator[tuple[np.ndarray, Fa
     """Apply the rules to window after window. No run affects another, so it does not matter how threads share them."""
     with np.errstate(all="ignore"):
         window = follower.start()
+    if len(window.runs) > LANES:  # neighbours are alike in cost, and each thread should have its share of the dear ones
+        window = window[np.random.default_rng(0).permutation(len(window.runs))]
     for steps in window.effort.schedule:
         size = _piece_size(len(window.runs), steps, control.threads or core_count())
         pieces = [window[first : first + size] for first in range(0, len(window.runs), size)]
         outcomes = [outcome for _, outcome in in_parallel(partial(_one_window, follower), pieces, control)]
         window, runs, found = (joined(parts) for parts in zip(*outcomes, strict=True))
         if len(runs):
-            yield runs, found
+            yield runs[order := np.argsort(runs)], found[order]
         if not len(window.runs):
             return
         if len(window.runs) <= window.effort.stragglers and steps >= _STRAGGLING:

@@ -58,4 +58,4 @@ class Material:
         if self._chance.random() < 0.8:
             return source
         words = re.findall(r"\\?\w+|\s+|.", source)
-        return "".join(next(mutations(words, words, self._chance, 1)))
+        return "".join(next(mutations([*words, *"\n" * 6], words, self._chance, 1)))
