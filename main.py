@@ -8,13 +8,19 @@ import sys
 def main() -> int:
     # Our matrices are tiny, and a BLAS thread pool would only compete with our own threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.disable()  # collecting during the imports only delays the start
     from cli import asks_for_command
 
     if asks_for_command(sys.argv[1:]):
         from cli.run import run_command
 
+        gc.freeze()
+        gc.set_threshold(50_000)
+        gc.enable()
         return run_command(sys.argv[1:])
-    gc.disable()  # the window collects on a timer of its own, and collecting during its imports only delays it
+    from core.engine import head_start
+
+    head_start.begin()
     from gui.app import run_window
 
     return run_window(sys.argv[1:])

@@ -2,12 +2,15 @@
 
 import os
 import statistics
+import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
+from benchmarks.support import race
 from build_spec import places
 from build_spec.screen import MAIN_TITLE, Screen, running, virtual_screen, wait_for, wait_until_idle
 
@@ -38,8 +41,16 @@ def time_start(screen: Screen, command: Sequence[object], cache: Path) -> tuple[
     return window, picture
 
 
+def time_command() -> None:
+    commands = {"import numpy": ["-c", "import numpy"], "attractor": [places.ROOT / "main.py", "attractor", "prey-sis"]}
+    run = partial(subprocess.run, check=True, stdout=subprocess.DEVNULL)
+    numpy, ours = race({name: partial(run, [sys.executable, *words]) for name, words in commands.items()}, 15).values()
+    print(f"ecoepi attractor prey-sis, warm: {ours:.2f} s; import numpy {numpy:.2f} s; {ours / numpy:.1f} times\n")
+
+
 def main() -> None:
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # a user's checkout keeps its bytecode
+    time_command()
     programs = {
         "bare PySide6 + pyqtgraph": [sys.executable, "-c", _PEER],
         "checkout": [sys.executable, places.ROOT / "main.py"],

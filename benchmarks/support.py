@@ -5,10 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-import sympy
-
 from core.model.model import Model
-from core.model.symbolic import symbolic
 
 PAPER_MODELS = ("prey-sis", "harvested-prey", "predator-sis", "cross-species")
 
@@ -36,6 +33,10 @@ def race(works: dict[str, Callable[[], Any]], rounds: int = 7) -> dict[str, floa
 
 def python_rates(model: Model) -> Callable[..., Any]:
     """The plain Python function that one would write for scipy."""
+    import sympy  # here, or it would count in the window's memory
+
+    from core.model.symbolic import symbolic
+
     form = symbolic(model.system)
     values = dict(zip(form.parameters, model.parameter_values.tolist(), strict=True))
     rates = sympy.lambdify(form.states, [rate.subs(values) for rate in form.rates], "math", cse=True)

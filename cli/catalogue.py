@@ -6,7 +6,8 @@ from cli.command import Command
 
 _MODULES = {
     "explore": "simulate equilibria periodic-orbits",
-    "longrun": "attractor lyapunov orbit-diagram regime-map basins",
+    "verdict": "attractor",
+    "longrun": "lyapunov orbit-diagram regime-map basins",
     "theory": "thresholds continue",
     "writing": "theory report export",
     "claims": "check",

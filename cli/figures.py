@@ -10,12 +10,11 @@ from cli.command import Answer, Command, count_argument, number_argument
 from cli.printing import tell
 from core.errors import InputError, quoted
 from core.model.model import Model
-from core.model.settings.figures import AxisEdits, FigureEdits, FigureSettings, LegendPlace
+from core.model.settings.figures import AxisEdits, FigureEdits, FigureKind, FigureSettings, LegendPlace
 from core.output import words
 from core.output.export import export
 from core.output.figure import Figure
 from core.output.press.edits import NamedAxis, editable_axes, editable_names, edited
-from core.output.press.kinds import FigureKind
 from core.output.render import Page, lettering_note
 
 _KINDS: dict[str, str] = {

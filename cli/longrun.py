@@ -1,37 +1,18 @@
-"""The commands attractor, lyapunov, orbit-diagram, regime-map and basins."""
+"""The commands lyapunov, orbit-diagram, regime-map and basins."""
 
 import argparse
 from functools import partial
 
 from cli.command import Answer, Command, add_threads, add_vary, number_argument, varied_ranges
-from core.analysis.longrun.attractor import find_attractor
 from core.analysis.longrun.lyapunov import lyapunov_spectrum
 from core.analysis.longrun.maps import fate_map
 from core.analysis.longrun.orbit_diagram import DiagramRequest, orbit_diagram
 from core.analysis.structure import study
-from core.analysis.trajectory import simulate
 from core.control import Control
 from core.model.model import Model
 from core.model.parser import plain_name
-from core.output import chaos, maps, outcomes
-from core.output.figure import Figure
+from core.output import chaos, maps
 from core.output.orbit_diagram import orbit_figure, orbit_json, orbit_table, orbit_text
-from core.output.portrait import Scene, phase_portrait
-
-
-def _attractor(model: Model, _flags: argparse.Namespace, control: Control) -> Answer:
-    verdict = find_attractor(model, control)
-
-    def figure() -> Figure:
-        # A run restarts at t = 0, which is another phase of any forcing but a clock's.
-        from_start = verdict.kind in ("equilibrium", "unbounded", "heteroclinic") or model.system.forced
-        settled = model if from_start else model.with_start(verdict.state)
-        return phase_portrait(Scene(model, (simulate(settled, model.duration, control=control),))).figure
-
-    text = f"{outcomes.headline(verdict)}\n{outcomes.evidence(verdict)}"
-    return Answer(
-        partial(outcomes.verdict_json, verdict), lambda: text, partial(outcomes.verdict_table, verdict), figure
-    )
 
 
 def _time_flags(parser: argparse.ArgumentParser) -> None:
@@ -88,7 +69,6 @@ def _map(of_basins: bool, model: Model, flags: argparse.Namespace, control: Cont
 
 
 COMMANDS = (
-    Command("attractor", "where the run ends up, and who dies out", _attractor),
     Command("lyapunov", "the Lyapunov spectrum", _lyapunov, _time_flags),
     Command("orbit-diagram", "successive maxima against a parameter", _orbit_diagram, _orbit_flags),
     Command("regime-map", "the outcome over two parameters", partial(_map, False), _map_flags),

@@ -1,5 +1,7 @@
 """Light and dark."""
 
+from functools import lru_cache
+
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QGuiApplication, QPalette
 from PySide6.QtWidgets import QApplication
@@ -26,7 +28,9 @@ _DARKEST_LINE = 0.56
 roles = dict(_LIGHT)
 
 
+@lru_cache(maxsize=512)
 def colour(name: str, opacity: float = 1.0, exact: bool = False) -> QColor:
+    """Shared between callers, so not to be changed."""
     found = QColor(roles.get(name, name))
     if not exact and name not in roles and roles[PAPER] == _DARK[PAPER] and found.lightnessF() < _DARKEST_LINE:
         found = QColor.fromHslF(found.hslHueF(), 0.8 * found.hslSaturationF(), _DARKEST_LINE)
@@ -37,6 +41,7 @@ def colour(name: str, opacity: float = 1.0, exact: bool = False) -> QColor:
 def apply_theme(choice: str) -> None:
     dark = choice == "dark" or (choice != "light" and QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark)
     roles.update(_DARK if dark else _LIGHT)
+    colour.cache_clear()
     role = QPalette.ColorRole
     palette = QPalette(colour(WINDOW).lighter(125 if dark else 100), colour(WINDOW))
     uses = {

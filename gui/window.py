@@ -1,6 +1,7 @@
 """The main window: it puts its parts side by side and connects them."""
 
 from functools import partial
+from operator import attrgetter
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer
@@ -35,6 +36,10 @@ _EXPLORE_ROWS = [6400, 3600]
 
 
 class MainWindow(QMainWindow):
+    bifurcations, maps, chaos, paper = (
+        property(attrgetter(f"tabs.{name}")) for name in ("bifurcations", "maps", "chaos", "paper")
+    )
+
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session = session
@@ -45,8 +50,7 @@ class MainWindow(QMainWindow):
         self.authoring = Authoring(self, session, self.documents)
         self.sidebar, self.status = Sidebar(session), StatusBar()
         self.tabs = tabs = Tabs(session, self.explorer, self.exporter)
-        self.explore, self.bifurcations, self.maps = tabs.explore, tabs.bifurcations, tabs.maps
-        self.chaos, self.theory, self.paper = tabs.chaos, tabs.theory, tabs.paper
+        self.explore, self.theory = tabs.explore, tabs.theory
         self.verdict, self.findings = VerdictCard(session), Findings(session, self.explorer)
         self.equilibria, self.thresholds = self.findings.equilibria, self.findings.thresholds
         self.marks = SliderMarks(self.sidebar.form, session, self._busy)
@@ -78,6 +82,7 @@ class MainWindow(QMainWindow):
     def _connect(self) -> None:
         self._adopt(self)
         self.tabs.page_built.connect(self._adopt)
+        self.findings.page_built.connect(self._adopt)
         self.verdict.live.gives_way_to = self.explorer.runner
         self.exporter.said.connect(self.status.say)
         self.documents.said.connect(self.status.say)
@@ -88,7 +93,7 @@ class MainWindow(QMainWindow):
         self.sidebar.new_wanted.connect(self.authoring.new_model)
         self.sidebar.built_in_chosen.connect(self.documents.open_built_in)
         self.sidebar.form.faults_changed.connect(lambda: self.explore.set_input_fault(self.sidebar.form.fault))
-        self.bifurcations.diagram_found.connect(self.marks.adopt)
+        self.tabs.diagram_found.connect(self.marks.adopt)
         self.equilibria.start_wanted.connect(partial(add_start, self.session))
         self.session.observe(self._refresh)
 

@@ -1,12 +1,17 @@
 """How fast would what is absent grow, if a little of it arrived?"""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from core.analysis.cycles import Cycle
-from core.analysis.cycles.floquet import scaled_product
 from core.engine.field import compiled_jacobian
 from core.model.functions import evaluate
 from core.model.system import System
+
+if TYPE_CHECKING:
+    from core.analysis.cycles import Cycle
 
 _GAUSS = 0.5 + np.array([-1, 1]) * np.sqrt(3) / 6
 _TRACE = 1e-100
@@ -47,6 +52,8 @@ class Seasons:
 
     def growth_rate(self, matrices: np.ndarray) -> float:
         """The leading Floquet exponent of x' = A x, given A at `states`, by Magnus's fourth order."""
+        from core.analysis.cycles.floquet import scaled_product
+
         early, late, spans = matrices[:, 0], matrices[:, 1], self.spans[:, None, None]
         exponents = spans * (early + late) / 2 + np.sqrt(3) / 12 * spans**2 * (late @ early - early @ late)
         if exponents.shape[1] == 1:

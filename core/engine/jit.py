@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from core.engine import cache
+from core.engine import cache, head_start
 from core.engine.machine import Linked
 
 ENTRY_POINT = "ecoepi_loop"
@@ -45,7 +45,7 @@ def _linked(function: Callable[..., Any], form: str, arguments: tuple[Any, ...] 
     packages = map(cache.digest_of_package, function.__module__.split(".")[2:-1])
     key = " ".join([f"{function.__module__}.{function.__qualname__}", form, *packages])
     with _compiling:
-        if (code := cache.load(key)) is None:
+        if (code := head_start.awaited(function.__module__, key)) is None:
             from core.engine import _compiler
 
             cache.save(key, code := _compiler.object_files(function, arguments))
@@ -59,7 +59,8 @@ class _Entry:
         self._function = function
         self._versions: dict[tuple[Any, ...], tuple[struct.Struct, Any, Linked]] = {}
 
-    def __call__(self, *arguments: Any) -> list[int]:
+    def bound(self, *arguments: Any) -> tuple[Any, bytes]:
+        """The code for such arguments, compiled if need be, and the arguments as it takes them."""
         words, kinds = list[Any](), list[Any]()
         _flatten(arguments, words, kinds)
         if (form := tuple(kinds)) not in self._versions:
@@ -67,8 +68,12 @@ class _Entry:
             packer = struct.Struct("".join("d" if isinstance(word, float) else "q" for word in words))
             self._versions.setdefault(form, (packer, _ENTRY(code.address(ENTRY_POINT)), code))
         packer, run, _ = self._versions[form]
+        return run, packer.pack(*words)
+
+    def __call__(self, *arguments: Any) -> list[int]:
+        run, packed = self.bound(*arguments)
         results = (ctypes.c_int64 * _MOST_RESULTS)()
-        if run(packer.pack(*words), results):
+        if run(packed, results):
             raise RuntimeError(f"{self._function.__module__} failed in compiled code")
         return results[:]
 

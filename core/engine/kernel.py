@@ -10,7 +10,7 @@ import numpy as np
 
 from core.engine import bench
 from core.engine import layout as rows
-from core.engine.lanes import Routines
+from core.engine.lanes import Options, Routines
 from core.engine.machine import MachineCode
 from core.model.switches import watched_pieces
 from core.model.syntax import Call, Compare, Number, Power, Product, names_in, walk
@@ -116,6 +116,12 @@ class Kernel:
 
             return crossings.wrappers(routines.implicit != 0)
         return routines
+
+
+def blank_equipment() -> tuple[np.ndarray, rows.Layout, Routines, np.ndarray, Options]:
+    """Of the types that a driver's loop takes first, to compile it without a model."""
+    layout = rows.make_layout(1, 0, False, rows.DOP853_TERMS)
+    return np.zeros((1, 1)), layout, Routines(0, 0, 0), np.zeros(1), Options(0.0, 0.0, 0.0, 0.0)
 
 
 @lru_cache(maxsize=32)

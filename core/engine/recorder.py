@@ -8,7 +8,7 @@ from core.control import Control
 from core.engine import lanes
 from core.engine import layout as rows
 from core.engine.jit import call, entry, helper, inlined
-from core.engine.kernel import kernel_for
+from core.engine.kernel import blank_equipment, kernel_for
 from core.engine.lanes import Options, Routines
 from core.engine.layout import Layout
 from core.engine.pasts import attempts
@@ -69,6 +69,11 @@ def record(
     last = Points(end, np.asarray(memory.past(0, end[0]), object) if memory else None)
     fault = int(work[rows.FAULT, 0]), int(work[rows.FAULT_EVENT, 0])
     return Recording(Points(points[:count]), last, status, steps, implicit, emptied, fired[:events].copy(), fault)
+
+
+def compile_loop() -> None:
+    row, table = np.zeros(1), np.zeros((1, 1))
+    _run.bound(*blank_equipment(), row, 0.0, table, row, table, Control().flag)
 
 
 @entry
@@ -141,7 +146,10 @@ def _interpolate_many(work: np.ndarray, at: Layout, lane: int, points: np.ndarra
 
     A settled run has many samples in a step, so DOP853's eight coefficients are loaded once for all.
     """
-    if at.terms != 8 or np.any(work[at.logged : at.logged + at.size, lane]):
+    logged = 0.0
+    for i in range(at.size):
+        logged += work[at.logged + i, lane]
+    if at.terms != 8 or logged != 0:
         for k in range(len(points)):
             lanes.interpolate(work, at, lane, points[k, 0], points[k])
         return

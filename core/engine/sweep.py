@@ -13,7 +13,7 @@ from core.control import Control
 from core.engine import lanes
 from core.engine import layout as rows
 from core.engine.jit import call, entry, helper
-from core.engine.kernel import kernel_for
+from core.engine.kernel import blank_equipment, kernel_for
 from core.engine.lanes import Options, Routines
 from core.engine.layout import Layout
 from core.engine.pasts import Past, attempts
@@ -152,6 +152,12 @@ def _filled(shape: tuple[int, ...], values: Any) -> np.ndarray:
     array = np.empty(shape)
     array[...] = values
     return array
+
+
+def compile_loop() -> None:
+    row, table, whole = np.zeros(1), np.zeros((1, 1)), np.zeros(1, np.int64)
+    runs = _Runs(table, table, row, row, table, whole, whole, row, table, table, np.zeros((1, 1, 1)), whole)
+    _run.bound(*blank_equipment(), runs, whole, 0.0, whole)
 
 
 @entry

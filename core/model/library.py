@@ -12,14 +12,12 @@ from core.errors import InputError, quoted
 from core.files import read_text
 from core.model.document import read_document
 from core.model.model import Model
-from core.model.pasted import read_pasted
-from core.model.pasted.languages import SUFFIXES as PASTED_SUFFIXES
 from core.model.sbml import SBML_BYTES, SBML_SUFFIXES, read_sbml
-from core.model.xpp.reader import read_ode
 
 RESOURCES = Path(resources.__file__).parent
 SUFFIX = ".ecoepi"
 XPPAUT_SUFFIX = ".ode"
+PASTED_SUFFIXES = (".txt", ".tex", ".m", ".r", ".py", ".wl")
 # Files of other programs, which are read but never written over.
 IMPORTED_SUFFIXES = (XPPAUT_SUFFIX, *SBML_SUFFIXES, *PASTED_SUFFIXES)
 _DOCUMENT_TABLE = re.compile(r"^[ \t]*\[ *equations *\]|^equations *[.=] *[{\w]+ *[.=]", re.MULTILINE)
@@ -48,11 +46,16 @@ def load_model(id_or_path: str, tell: Callable[[str], object] = lambda _: None) 
 def load_model_file(path: Path, tell: Callable[[str], object] = lambda _: None) -> Model:
     suffix = path.suffix.lower()
     text = read_text(path, SBML_BYTES if suffix in SBML_SUFFIXES else limits.DOCUMENT_BYTES)
-    read = read_sbml if suffix in SBML_SUFFIXES else read_ode if suffix == XPPAUT_SUFFIX else read_document
     try:
         if is_pasted(path, text):
+            from core.model.pasted import read_pasted
+
             return read_pasted(text, path.stem, suffix, lambda remark: tell(f"{path.name}: {remark}"))
-        return read(text, path.stem)
+        if suffix == XPPAUT_SUFFIX:
+            from core.model.xpp.reader import read_ode
+
+            return read_ode(text, path.stem)
+        return (read_sbml if suffix in SBML_SUFFIXES else read_document)(text, path.stem)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from error
 

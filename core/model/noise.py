@@ -9,6 +9,7 @@ from core.errors import InputError, quoted
 from core.model.fields import Fields
 from core.model.model import Model, Quantity
 from core.model.parser import plain_name
+from core.model.settings.noise import EnsembleSettings
 from core.model.syntax import Node, names_in
 from core.model.system import unknown_name
 
@@ -121,3 +122,7 @@ def _speaks_of(model: Model, entry: Any) -> bool:
         )
     except InputError:
         return False
+
+
+def has_chance(model: Model) -> bool:
+    return has_noise(model) or model.settings(EnsembleSettings).individuals

@@ -56,6 +56,22 @@ def spectrum_text(linear: Linearisation, digits: int = 6) -> str:
     return "; ".join(filter(None, parts)) or "none"
 
 
+def hurwitz_text(linear: Linearisation) -> str:
+    size = len(linear.deciding)
+    if not size or linear.delayed:
+        return ""
+    powers = [{0: "", 1: "λ"}.get(power, "λ" + words.superscript(power)) for power in range(size, -1, -1)]
+    terms = [
+        f" {'−' if value < 0 else '+'} {words.number(abs(value))}{power}"
+        for value, power in zip(linear.polynomial[1 : size + 1], powers[1:], strict=True)
+    ]
+    minors = ", ".join(
+        f"{words.symbol(f'Delta{k}')} = {words.number(value)}" for k, value in enumerate(linear.hurwitz, 1)
+    )
+    verdict = {"stable": "all positive", "unstable": "not all positive", "marginal": "on the border"}[linear.stability]
+    return f"Polynomial {powers[0]}{''.join(terms)}\nRouth-Hurwitz {minors}: {verdict}"
+
+
 def equilibria_table(result: Equilibria) -> Table:
     size = max([len(result.model.states), *(len(point.linear.eigenvalues) for point in result.points)])
     parts = [f"eigenvalue{k}_{part}" for k in range(1, size + 1) for part in ("re", "im")]

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from core.analysis.equilibria.stability import Linearisation
 from core.analysis.presentation import proposed_infected
 from core.analysis.thresholds import Thresholds
 from core.analysis.thresholds.persistence import Invasion
 from core.analysis.thresholds.reproduction import Reproduction
 from core.model.syntax import Number, to_text
 from core.output import scales, words
+from core.output.equilibria import hurwitz_text as hurwitz_text
 from core.output.figure import COLOURS, Area, Axis, Figure, Layer, Panel, Rule, Text
 from core.output.latex import name_latex, terms_latex
 from core.output.table import Table
@@ -99,22 +99,6 @@ def persistence_title(result: Thresholds) -> str:
     return {"persistent": "Persistent", "not-persistent": "Not persistent", "undecided": "Persistence undecided"}[
         result.persistence.verdict
     ]
-
-
-def hurwitz_text(linear: Linearisation) -> str:
-    size = len(linear.deciding)
-    if not size or linear.delayed:
-        return ""
-    powers = [{0: "", 1: "λ"}.get(power, "λ" + words.superscript(power)) for power in range(size, -1, -1)]
-    terms = [
-        f" {'−' if value < 0 else '+'} {words.number(abs(value))}{power}"
-        for value, power in zip(linear.polynomial[1 : size + 1], powers[1:], strict=True)
-    ]
-    minors = ", ".join(
-        f"{words.symbol(f'Delta{k}')} = {words.number(value)}" for k, value in enumerate(linear.hurwitz, 1)
-    )
-    verdict = {"stable": "all positive", "unstable": "not all positive", "marginal": "on the border"}[linear.stability]
-    return f"Polynomial {powers[0]}{''.join(terms)}\nRouth-Hurwitz {minors}: {verdict}"
 
 
 def thresholds_json(result: Thresholds) -> dict[str, Any]:

@@ -1,17 +1,20 @@
 """Formulas as outlines, which are sharp at any size and take any colour."""
 
+import json
 import logging
 import os
 import sys
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from core import VERSION
+from core.engine import cache
 from core.errors import InputError
 from core.files import cache_folder
 
@@ -54,6 +57,16 @@ def outline(latex: str) -> Outline:
     return Outline(
         scaled, np.array(codes), float(np.ptp(inked[:, 0])), float(inked[:, 1].max()), float(-inked[:, 1].min())
     )
+
+
+def kept_outlines(formulas: Sequence[str]) -> list[Outline]:
+    """From the cache on disk if they are there, which spares a start the import of matplotlib."""
+    key = repr(("outlines", VERSION, *formulas))
+    if stored := cache.load(key):
+        return [Outline(np.array(points), np.array(codes), *sizes) for points, codes, *sizes in json.loads(stored)]
+    found = list(map(outline, formulas))
+    cache.save(key, json.dumps(list(map(astuple, found)), default=np.ndarray.tolist).encode())
+    return found
 
 
 def wrapped(line: Sequence[Outline], em: float, room: float) -> list[tuple[float, list[tuple[float, Outline]]]]:

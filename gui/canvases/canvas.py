@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QWheelEvent
-from PySide6.QtWidgets import QGraphicsView, QScrollArea
+from PySide6.QtWidgets import QGraphicsItem, QGraphicsView, QScrollArea
 
 from core.output.figure import INK, MUTED, PAPER, Axis, Layer, Panel, Range
 from gui import theme
@@ -33,6 +33,9 @@ class _Scale(pg.AxisItem):
     axis = Axis("", (0, 1))
     _labels: dict[float, str]
     paint = guarded(pg.AxisItem.paint)
+
+    def updateAutoSIPrefix(self) -> None:
+        """There is no prefix, and pyqtgraph would lay the title out again at each change of range."""
 
     def tickValues(self, low: float, high: float, length: float) -> list[tuple[float, list[float]]]:
         self._labels = dict(ticks_along(self.axis, (low, high), length, self.orientation == "left"))
@@ -60,11 +63,16 @@ class Canvas(pg.PlotWidget):
         self.text_share = 0.0
         self.stack = [self]  # the canvases whose left axes line up
         self._left_width = _LEFT_WIDTH
+        self._fitted: object = None
         self._drag: Drag | None = None
         self._pressed = self._last = QPointF()
         self._drawing = Drawing(self.box, self.view_port)
-        self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.FullViewportUpdate)
+        # Left to their scenes, the canvases would each send a frame of their own to the screen.
+        self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.NoViewportUpdate)
+        self.box.sigRangeChanged.connect(lambda: self.viewport().update())
         self.getPlotItem().hideButtons()
+        for unseen in ("top", "right"):
+            self.getPlotItem().getAxis(unseen).unlinkFromView()
         self.getPlotItem().setContentsMargins(2, 6, 14, 2)
         self.setMinimumSize(120, 90)
         self.box.disableAutoRange()
@@ -73,6 +81,8 @@ class Canvas(pg.PlotWidget):
         self.box.sigRangeChangedManually.connect(self._note_zoom)
         for scale in self.scales.values():
             scale.enableAutoSIPrefix(False)
+            for item in (scale, scale.label):  # most frames change neither
+                item.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
             scale.setStyle(tickLength=4, hideOverlappingLabels=False, tickAlpha=255)
         self.scales["left"].setWidth(_LEFT_WIDTH)
         self._restyle()
@@ -86,13 +96,14 @@ class Canvas(pg.PlotWidget):
                 self.getPlotItem().showAxis(side, panel.framed)
             if (scale.axis.log, scale.axis.ticks) != (axis.log, axis.ticks):
                 scale.picture = None
+                scale.update()
             scale.axis = axis
         self._drawing.show_layers(panel.layers)
         self._fit()
 
     def show_overlay(self, layers: Sequence[Layer], dimmed: float = 1.0) -> None:
         self._drawing.overlay, self._drawing.opacity_of_layers = layers, dimmed
-        self._drawing.update()
+        self.viewport().update()
 
     def set_zoom(self, zoom: Zoom | None) -> None:
         if zoom != self.zoom:
@@ -104,20 +115,25 @@ class Canvas(pg.PlotWidget):
         self.zoomed.emit()
 
     def _fit(self) -> None:
-        self._drawing.setGeometry(QRectF(0, 0, self.box.width(), self.box.height()))
-        if self.panel is None or min(self.box.width(), self.box.height()) < 2:
+        width, height = self.box.width(), self.box.height()
+        self.viewport().update()
+        frame = self.panel and (self.panel.x, self.panel.y, self.panel.framed)
+        if self._fitted == (wanted := (width, height, self.zoom, frame)):
+            return
+        self._fitted = wanted
+        self._drawing.setGeometry(QRectF(0, 0, width, height))
+        if self.panel is None or min(width, height) < 2:
             return
         ranges = np.array(self.zoom or (self.panel.x.limits, self.panel.y.limits))
         if not self.panel.framed:
-            size = np.array([self.box.width(), self.box.height()])
+            size = np.array([width, height])
             usable = size - self.text_share * (_ROOMY - size).clip(0, size)
             reach = size * (np.ptp(ranges, axis=1) / usable).max() / 2
             ranges = ranges.mean(axis=1)[:, None] + reach[:, None] * [-1, 1]
         if ranges.tolist() != self.box.viewRange():
             self.box.setRange(xRange=tuple(ranges[0]), yRange=tuple(ranges[1]), padding=0)
-        self._drawing.update()
         if self.panel.framed:
-            self._clear_the_title(widest(ticks_along(self.panel.y, tuple(ranges[1]), self.box.height(), True)))
+            self._clear_the_title(widest(ticks_along(self.panel.y, tuple(ranges[1]), height, True)))
 
     def _clear_the_title(self, of_numbers: int) -> None:
         self._left_width = max(_LEFT_WIDTH, of_numbers + _TITLE_ROOM)
@@ -139,6 +155,7 @@ class Canvas(pg.PlotWidget):
     def _note_zoom(self) -> None:
         (left, right), (bottom, top) = self.box.viewRange()
         self.zoom = (float(left), float(right)), (float(bottom), float(top))
+        self._fitted = None
         self.zoomed.emit()
 
     def view_port(self) -> Viewport:
@@ -221,3 +238,4 @@ class Canvas(pg.PlotWidget):
             scale.setPen(theme.colour(MUTED))
             scale.setTextPen(theme.colour(INK))
         self._drawing.forget()
+        self.viewport().update()

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QRectF, Qt, QTimer
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtWidgets import QApplication, QWidget
 
@@ -41,6 +41,7 @@ class Drawing(pg.GraphicsWidget):
         self._image: QImage | None = None
         self._backdrop: QImage | None = None
         self._drawn_for: Any = None
+        self._is_fresh = False
 
     def show_layers(self, layers: Sequence[Layer]) -> None:
         same = [old is new for old, new in zip(self._layers, layers, strict=False)]
@@ -48,6 +49,7 @@ class Drawing(pg.GraphicsWidget):
         if shared != self._shared:
             self._backdrop = None
         self._layers, self._shared, self._image = layers, shared, None
+        self._is_fresh = True
 
     def forget(self) -> None:
         self._image = self._backdrop = None
@@ -60,22 +62,31 @@ class Drawing(pg.GraphicsWidget):
         if self._drawn_for != (view, ratio):
             self._drawn_for = view, ratio
             self.forget()
-        if self._backdrop is None:
-            self._backdrop = QImage(
-                round(view.size[0] * ratio), round(view.size[1] * ratio), QImage.Format.Format_RGB32
-            )
-            self._backdrop.setDevicePixelRatio(ratio)
-            self._backdrop.fill(theme.colour(PAPER))
-            with QPainter(self._backdrop) as own:
-                _paint_all(own, self._layers[: self._shared], view)
+        if self._is_fresh and not self.overlay:  # while a slider moves, no picture is painted twice
+            self._is_fresh = False
+            if self._shared:
+                painter.drawImage(0, 0, self._shared_image(view, ratio))
+            painter.setClipRect(QRectF(0, 0, *view.size), Qt.ClipOperation.IntersectClip)
+            _paint_all(painter, self._layers[self._shared :], view)
+            return
         if self._image is None:
-            self._image = self._backdrop.copy()
+            self._image = self._shared_image(view, ratio).copy()
             with QPainter(self._image) as own:
                 _paint_all(own, self._layers[self._shared :], view)
         painter.setOpacity(self.opacity_of_layers)
         painter.drawImage(0, 0, self._image)
         painter.setOpacity(1)
         _paint_all(painter, self.overlay, view)
+
+    def _shared_image(self, view: Viewport, ratio: float) -> QImage:
+        if self._backdrop is None:
+            width, height = (round(side * ratio) for side in view.size)
+            self._backdrop = QImage(width, height, QImage.Format.Format_RGB32)
+            self._backdrop.setDevicePixelRatio(ratio)
+            self._backdrop.fill(theme.colour(PAPER))
+            with QPainter(self._backdrop) as own:
+                _paint_all(own, self._layers[: self._shared], view)
+        return self._backdrop
 
 
 def _paint_all(painter: QPainter, layers: Sequence[Layer], view: Viewport) -> None:

@@ -7,8 +7,8 @@ from PySide6.QtCore import QPoint, QPointF, Qt, Signal
 from PySide6.QtGui import QPainter, QPaintEvent, QPalette, QResizeEvent
 from PySide6.QtWidgets import QMenu, QWidget
 
+from core.model.settings.figures import FigureKind
 from core.output.figure import MUTED, Figure, Range
-from core.output.press.kinds import FigureKind
 from core.output.table import Table
 from gui import theme
 from gui.canvases.canvas import Canvas

@@ -23,6 +23,12 @@ def typeset_lines(lines: Sequence[Sequence[str]]) -> Lines:
     return [[typeset.outline(piece) for piece in line] for line in lines]
 
 
+def kept_lines(lines: Sequence[Sequence[str]]) -> Lines:
+    """The same, for what will be shown again at the next start."""
+    pieces = iter(typeset.kept_outlines([piece for line in lines for piece in line]))
+    return [[next(pieces) for _ in line] for line in lines]
+
+
 class Formulas(QWidget):
     def __init__(self, scale: float = 1.15) -> None:
         super().__init__()

@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 from pyqtgraph.functions import create_qpolygonf, ndarray_from_qpolygonf
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QFont, QImage, QPainter, QPen, QPolygonF
+from PySide6.QtGui import QBrush, QColor, QFont, QFontMetricsF, QImage, QPainter, QPen, QPolygonF
 
 from core.output.figure import PAPER, Area, Arrows, Cloud, Curve, Layer, Marks, Raster, Rule, Text, palette_bytes
 from gui import theme
@@ -19,7 +20,9 @@ _SHAPES = {
     "D": [(0, -1.15), (1.15, 0), (0, 1.15), (-1.15, 0)],
     "^": [(0, -1.1), (1.05, 0.8), (-1.05, 0.8)],
 }
-_FEW_DOTS = 3000
+_FEW_DOTS, _WIDEST_TEXT = 3000, 2000
+# A mark is placed to this fraction of a pixel.
+_PHASES = 3
 
 
 @dataclass(frozen=True)
@@ -52,9 +55,7 @@ def paint_layer(painter: QPainter, layer: Layer, view: Viewport) -> None:
                 layer.width,
             )
         case Marks():
-            for x, y in map(view.pixel, layer.x, layer.y):
-                if math.isfinite(x + y):
-                    _mark(painter, layer, x, y)
+            _marks(painter, layer, view)
         case Area():
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(theme.colour(layer.colour, layer.opacity, exact=layer.opacity == 1))
@@ -119,17 +120,42 @@ def _stroke(painter: QPainter, points: np.ndarray, pen: QPen, width: float) -> N
         painter.restore()
 
 
-def _mark(painter: QPainter, marks: Marks, x: float, y: float) -> None:
-    radius = marks.size / 2
-    painter.setPen(QPen(theme.colour(marks.colour), 1.4))
-    painter.setBrush(QBrush() if marks.fill == "" else theme.colour(marks.fill or marks.colour))
-    if marks.shape in _SHAPES:
-        painter.drawPolygon([QPointF(x + radius * dx, y + radius * dy) for dx, dy in _SHAPES[marks.shape]])
-    elif marks.shape == "x":
-        for side in (-radius, radius):
-            painter.drawLine(QPointF(x - radius, y - side), QPointF(x + radius, y + side))
-    else:
-        painter.drawEllipse(QPointF(x, y), radius, radius)
+def _marks(painter: QPainter, marks: Marks, view: Viewport) -> None:
+    ratio, fill = painter.device().devicePixelRatioF(), marks.fill or marks.colour
+    colours = theme.colour(marks.colour).name(), "" if marks.fill == "" else theme.colour(fill).name()
+    for x, y in map(view.pixel, marks.x.tolist(), marks.y.tolist()):
+        if math.isfinite(x + y):
+            (column, across), (line, down) = (divmod(round(_PHASES * ratio * value), _PHASES) for value in (x, y))
+            stamp = _stamp(marks.shape, marks.size, *colours, ratio, across, down)
+            middle = stamp.width() // 2
+            painter.drawImage(QPointF((column - middle) / ratio, (line - middle) / ratio), stamp)
+
+
+@lru_cache(maxsize=1024)
+def _stamp(shape: str, size: float, outline: str, fill: str, ratio: float, across: int, down: int) -> QImage:
+    """A mark, so many phases from the middle of its image. Copying one is far quicker than drawing its curves."""
+    radius, middle = size / 2, math.ceil((0.6 * size + 3) * ratio)
+    image = _blank(2 * middle, 2 * middle, ratio)
+    with QPainter(image) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.translate((middle + across / _PHASES) / ratio, (middle + down / _PHASES) / ratio)
+        painter.setPen(QPen(QColor(outline), 1.4))
+        painter.setBrush(QColor(fill) if fill else QBrush())
+        if shape in _SHAPES:
+            painter.drawPolygon([QPointF(radius * dx, radius * dy) for dx, dy in _SHAPES[shape]])
+        elif shape == "x":
+            for side in (-radius, radius):
+                painter.drawLine(QPointF(-radius, -side), QPointF(radius, side))
+        else:
+            painter.drawEllipse(QPointF(), radius, radius)
+    return image
+
+
+def _blank(width: int, height: int, ratio: float) -> QImage:
+    image = QImage(width, height, QImage.Format.Format_ARGB32_Premultiplied)
+    image.setDevicePixelRatio(ratio)
+    image.fill(0)
+    return image
 
 
 def _arrows(painter: QPainter, arrows: Arrows, view: Viewport) -> None:
@@ -147,19 +173,37 @@ def _text(painter: QPainter, text: Text, view: Viewport) -> None:
     x, y = view.pixel(text.x, text.y)
     if not math.isfinite(x + y):
         return
-    painter.save()
-    font = QFont(painter.font())
-    font.setPointSizeF(font.pointSizeF() * (0.9 if text.small else 1))
-    painter.setFont(font)
-    painter.setPen(theme.colour(text.colour))  # without a pen, text has no size
-    box = painter.boundingRect(QRectF(), Qt.AlignmentFlag.AlignCenter, text.text)
-    box.moveTo(
-        x + text.offset[0] - text.anchor[0] * box.width(), y - text.offset[1] - (1 - text.anchor[1]) * box.height()
+    font = painter.font()
+    stamp, width, height = _lettering(
+        text.text,
+        font.toString(),
+        text.small,
+        theme.colour(text.colour).name(),
+        theme.colour(PAPER).name() * text.backed,
+        ratio := painter.device().devicePixelRatioF(),
     )
-    if text.backed:
-        painter.fillRect(box, theme.colour(PAPER, 0.7))
-    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text.text)
-    painter.restore()
+    left, top = x + text.offset[0] - text.anchor[0] * width, y - text.offset[1] - (1 - text.anchor[1]) * height
+    painter.drawImage(QPointF(round(left * ratio) / ratio - 1, round(top * ratio) / ratio), stamp)
+
+
+@lru_cache(maxsize=256)
+def _lettering(
+    text: str, of_font: str, small: bool, colour: str, backing: str, ratio: float
+) -> tuple[QImage, float, float]:
+    """With its width and height. The image has a pixel to spare on each side."""
+    font = QFont()
+    font.fromString(of_font)
+    font.setPointSizeF(font.pointSizeF() * (0.9 if small else 1))
+    size = QFontMetricsF(font).size(0, text)
+    box = QRectF(1, 0, min(size.width(), _WIDEST_TEXT), size.height())
+    image = _blank(math.ceil(ratio * (box.width() + 2)), math.ceil(ratio * box.height()), ratio)
+    with QPainter(image) as painter:
+        painter.setFont(font)
+        painter.setPen(QColor(colour))
+        if backing:
+            painter.fillRect(box, theme.colour(backing, 0.7, exact=True))
+        painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+    return image, box.width(), box.height()
 
 
 def _cloud(painter: QPainter, cloud: Cloud, view: Viewport) -> None:

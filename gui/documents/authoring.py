@@ -1,7 +1,10 @@
 """Commands that change what a document holds: its equations, its presets and its observations."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QGuiApplication
@@ -11,17 +14,16 @@ from core.errors import InputError
 from core.model.imports import read_observations, read_presets, with_presets
 from core.model.library import example_models
 from core.model.model import Model, Preset
-from core.model.pasted import translate
-from core.model.pasted.result import Translation
-from core.model.revision import as_own_copy
 from core.model.settings.view import ViewSettings
 from core.model.tables import TABLE_SUFFIXES
 from gui import dialogs
 from gui.documents import Documents
-from gui.editor import Editor
-from gui.editor.caption import CaptionDialog
 from gui.jobs.worker import Worker
 from gui.session import Session, Snapshot
+
+if TYPE_CHECKING:
+    from core.model.pasted.result import Translation
+    from gui.editor import Editor
 
 _TABLES = f"Tables ({' '.join('*' + suffix for suffix in TABLE_SUFFIXES)} *.txt)"
 
@@ -37,6 +39,8 @@ class Authoring(QObject):
         documents.text_opened.connect(self.take_text)
 
     def _editor(self, model: Model, name: str) -> Editor:
+        from gui.editor import Editor
+
         dialogs.launch(editor := Editor(self._window, model, name, self._typesetter, self._reader))
         return editor
 
@@ -64,6 +68,9 @@ class Authoring(QObject):
 
     def take_text(self, source: str, path: Path | None) -> None:
         """Equations are a new model, and values alone a preset for this one."""
+        from core.model.pasted import translate
+        from gui.editor.caption import CaptionDialog
+
         model, suffix = self._session.model, path.suffix if path else ""
 
         def begin() -> None:
@@ -82,6 +89,8 @@ class Authoring(QObject):
         self._add_presets([preset], use_last=True)
 
     def edit_model(self) -> None:
+        from core.model.revision import as_own_copy
+
         now = self._session.now
 
         def use(model: Model) -> None:

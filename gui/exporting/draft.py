@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from core.model.model import Model
-from core.model.settings.figures import FigureEdits, FigureSettings, PanelChoice
+from core.model.settings.figures import FigureEdits, FigureKind, FigureSettings, PanelChoice
 from core.output.figure import Figure
-from core.output.press.kinds import FigureKind, varied_by
+from core.output.press.kinds import varied_by
 from core.output.render import Page, check_page
 from core.output.table import Table
 

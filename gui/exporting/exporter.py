@@ -1,8 +1,10 @@
 """Getting figures and tables out of the window, without making it wait."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QGuiApplication, QImage
@@ -19,10 +21,11 @@ from core.output.render import FIGURE_FORMATS, Page, render
 from core.output.table import Table
 from gui import dialogs
 from gui.canvases.figure_view import FigureView
-from gui.exporting.draft import Draft
-from gui.exporting.page_dialog import PageDialog
 from gui.jobs.worker import Worker
 from gui.session import Session
+
+if TYPE_CHECKING:
+    from gui.exporting.draft import Draft
 
 _COPY_DPI = 200
 
@@ -88,6 +91,9 @@ class Exporter(QObject):
         self.export_figure(view, as_panels=True)
 
     def export_figure(self, view: FigureView, as_panels: bool = False) -> None:
+        from gui.exporting.draft import Draft
+        from gui.exporting.page_dialog import PageDialog
+
         if figure := self._labelled(view):
             draft = Draft(self._session.model, view.title, figure, view.table)
             dialog = PageDialog(self._window, draft, self.previewer, self.panel_maker)

@@ -8,10 +8,9 @@ from core.analysis.equilibria import Equilibria, Equilibrium
 from core.analysis.equilibria.stability import start_beside
 from core.model.settings.view import ViewSettings
 from core.output import words
-from core.output.equilibria import eigenvalue_plane, equilibria_table, spectrum_text
+from core.output.equilibria import eigenvalue_plane, equilibria_table, hurwitz_text, spectrum_text
 from core.output.figure import MUTED
 from core.output.rest_points import state_texts
-from core.output.thresholds import hurwitz_text
 from gui.canvases.figure_view import FigureView
 from gui.jobs.explorer import Explorer
 from gui.session import Session

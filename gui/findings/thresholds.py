@@ -1,16 +1,17 @@
 """Reproduction numbers, invasion rates and the verdict on persistence."""
 
+from __future__ import annotations
+
 from functools import partial
+from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QWidget
 
 from core.analysis.presentation import proposed_infected, with_infected
-from core.analysis.thresholds import Thresholds, find_thresholds
 from core.control import Control
 from core.model.model import Model
 from core.model.noise import has_noise, noise_of
 from core.model.settings.noise import EnsembleSettings
-from core.output import thresholds as text
 from core.output.figure import MUTED
 from gui.canvases.figure_view import FigureView
 from gui.canvases.formulas import Formulas, Lines, typeset_lines
@@ -20,6 +21,9 @@ from gui.jobs.questions import Question, question_key
 from gui.session import Session
 from gui.widgets import Grid, Label, column, holding, message_label
 
+if TYPE_CHECKING:
+    from core.analysis.thresholds import Thresholds
+
 _NUMBERS = "How many new cases one case causes, in a population without the disease. Click a row for its formula."
 _INVASION = "The growth rate of each absent group while it is rare, at each equilibrium or cycle that lacks it."
 _ELASTICITY = "The per cent by which the number changes when a parameter rises by one per cent."
@@ -27,6 +31,9 @@ _ELASTICITY = "The per cent by which the number changes when a parameter rises b
 
 def _compute(model: Model, control: Control) -> tuple[Thresholds, list[Lines]]:
     """Until the user has said which states are infected, with those that look it."""
+    from core.analysis.thresholds import find_thresholds
+    from core.output import thresholds as text
+
     proposed = proposed_infected(model)
     found = find_thresholds(with_infected(model, proposed) if proposed else model, control)
     return found, [typeset_lines(text.number_latex(number)) for number in found.reproduction]
@@ -69,6 +76,8 @@ class ThresholdsPanel(QWidget):
                 self.numbers.setCurrentCell(-1, -1)
             self.note.say(live.fault or "Computing…")
         elif live.current:
+            from core.output import thresholds as text
+
             found, chosen = live.result[0], self.numbers.currentRow()
             if chosen < 0:  # a state where the number is 0, as one without vectors, has nothing to show
                 chosen = next((k for k, number in enumerate(found.reproduction) if number.value), 0)
@@ -84,6 +93,8 @@ class ThresholdsPanel(QWidget):
     def _show_number(self) -> None:
         found, formulas = self.live.result or (None, [])
         if found and 0 <= (chosen := self.numbers.currentRow()) < len(formulas):
+            from core.output import thresholds as text
+
             number = found.reproduction[chosen]
             figure = text.elasticity_figure(number)
             self.meaning.setText(text.number_meaning(number))

@@ -21,6 +21,7 @@ from gui.session import Session
 # Equilibria that take no longer than this arrive in the same frame as the runs.
 _QUICK_SECONDS = 0.04
 _FEWEST_POINTS = 4000
+_STEPS_WORTH_A_THREAD = 5000
 MOST_PINNED = 8
 # Separatrices and cycles wait for so long a rest, so that they never compete with a moving slider.
 _QUIET_MILLISECONDS = 150
@@ -68,10 +69,9 @@ class Explorer(QObject):
         self._want_skeleton()
         question = question_key(model), model.trajectories, model.duration, model.view.pinned
         if question != self._asked:
-            self._asked, quick = question, self._quick
-            self.runner.submit(
-                lambda control: _compute(model, quick, control), self._accept, self._fail, follow=not other_system
-            )
+            self._asked, steps = question, sum(run.steps for run in (*self.scene.runs, *self.scene.pinned))
+            work = partial(_compute, model, self._quick, other_system or steps > _STEPS_WORTH_A_THREAD)
+            self.runner.submit(work, self._accept, self._fail, follow=not other_system)
             if not other_system:
                 return
         self.changed.emit()
@@ -134,11 +134,15 @@ class Explorer(QObject):
         self.changed.emit()
 
 
-def _compute(model: Model, with_equilibria: bool, control: Control) -> _Answer:
+def _compute(model: Model, with_equilibria: bool, has_long_runs: bool, control: Control) -> _Answer:
+    def equilibria() -> Equilibria | None:
+        return quick_equilibria(model, control, _QUICK_SECONDS) if with_equilibria else None
+
+    if not (with_equilibria and has_long_runs):
+        return model, _runs(model, control), equilibria()
     with ThreadPoolExecutor(1) as second_core:
-        runs = second_core.submit(_runs, model, control)
-        equilibria = quick_equilibria(model, control, _QUICK_SECONDS) if with_equilibria else None
-        return model, runs.result(), equilibria
+        runs, found = second_core.submit(_runs, model, control), equilibria()
+        return model, runs.result(), found
 
 
 def _runs(model: Model, control: Control) -> tuple[Trajectory, ...]:

@@ -10,13 +10,9 @@ from core.model.settings.report import ReportPart
 from core.output.animation import animation_gif
 from core.output.equilibria import equilibria_table
 from core.output.model_files import MODEL_WRITERS
-from core.output.report import REPORT_FORMATS, write_report
-from core.output.report.content import report_blocks
-from core.output.report.parts import with_parts
 from gui import dialogs
 from gui.canvases.figure_view import FigureView
 from gui.exporting.exporter import Exporter
-from gui.exporting.report_dialog import ReportDialog
 from gui.jobs.explorer import Explorer
 from gui.session import Session
 from gui.tabs import Tabs
@@ -91,11 +87,17 @@ class ExportCommands:
         )
 
     def report(self) -> None:
+        from gui.exporting.report_dialog import ReportDialog
+
         dialog = ReportDialog(self.tabs.window(), self.session.model)
         dialog.accepted.connect(lambda: self._write_report(dialog.parts))
         dialogs.launch(dialog)
 
     def _write_report(self, parts: list[ReportPart]) -> None:
+        from core.output.report import REPORT_FORMATS, write_report
+        from core.output.report.content import report_blocks
+        from core.output.report.parts import with_parts
+
         self.session.change(with_parts(self.session.model, parts), "choose the report's parts")
         model, exporter = self.session.model, self.exporter
 

@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 
 from core.analysis.paper.conditions import broken_constraints
 from core.model.library import built_in_models, example_models
+from core.model.model import Model
 from core.output import words
 from gui import theme
 from gui.session import Session
@@ -25,6 +26,7 @@ class Sidebar(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
+        self._offered_for: object = None
         self.models = Choice(
             "Pick a published model or a classic example, or type your own.", self._choose_model, letters=12
         )
@@ -52,15 +54,20 @@ class Sidebar(QWidget):
 
     def refresh(self) -> None:
         now, model = self._session.now, self._session.model
-        models = [(key, built_in.name) for key, built_in in built_in_models().items()]
-        models += [(key, f"Example: {example.name}") for key, example in example_models().items()] + [
-            (_NEW_MODEL, "Type a new model…")
-        ]
-        self.models.offer(models if now.built_in else [(_OWN_DOCUMENT, model.name), *models], now.built_in)
-        self.presets.offer([(key, words.with_assignments(preset.label)) for key, preset in model.presets.items()])
-        self.presets.setPlaceholderText("Your own values" if model.presets else "None yet")
+        if self._offered_for != (document := (now.built_in, model.name, model.presets)):
+            self._offered_for = document
+            self._offer(model, now.built_in)
+        self.models.choose(now.built_in)
         self.presets.choose(model.current_preset or "\0")
         self.warning.say(" ".join(broken_constraints(model)))
+
+    def _offer(self, model: Model, built_in: str) -> None:
+        models = [] if built_in else [(_OWN_DOCUMENT, model.name)]
+        models += [(key, shipped.name) for key, shipped in built_in_models().items()]
+        models += [(key, f"Example: {example.name}") for key, example in example_models().items()]
+        self.models.offer([*models, (_NEW_MODEL, "Type a new model…")])
+        self.presets.offer([(key, words.with_assignments(preset.label)) for key, preset in model.presets.items()])
+        self.presets.setPlaceholderText("Your own values" if model.presets else "None yet")
 
     def _choose_model(self, key: str) -> None:
         if key == _NEW_MODEL:

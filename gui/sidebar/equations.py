@@ -7,7 +7,7 @@ from core.model.model import Model
 from core.model.noise import noise_of
 from core.model.settings.view import ViewSettings
 from core.output.latex import model_latex
-from gui.canvases.formulas import Formulas, typeset_lines
+from gui.canvases.formulas import Formulas, kept_lines
 from gui.jobs.worker import Worker
 from gui.session import Session
 from gui.widgets import button, column, row, tip
@@ -46,7 +46,7 @@ class Equations(QWidget):
         if is_open:
             tip(self.formulas, "\n".join(f"{name}' = {text[:300]}" for name, text in model.equations.items()))
             self._typesetter.submit(
-                lambda _: typeset_lines(model_latex(model)), self.formulas.show_lines, self.complained.emit
+                lambda _: kept_lines(model_latex(model)), self.formulas.show_lines, self.complained.emit
             )
 
     def _toggle(self) -> None:

@@ -1,22 +1,24 @@
 """Marks on each parameter's slider where the behaviour changes, found while the user is idle."""
 
+from __future__ import annotations
+
 import contextlib
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, QTimer
 
-from core.analysis.continuation import bifurcation_diagram
-from core.analysis.continuation.results import Diagram
 from core.analysis.kinds import Analysis, serves
 from core.control import Control
 from core.errors import InputError
 from core.model.model import Model
-from core.output.bifurcations.sentences import sentence, stretches
 from core.output.ranges import slider_range
 from gui.jobs.worker import Worker
 from gui.session import Session
 from gui.sidebar.form import Form
+
+if TYPE_CHECKING:
+    from core.analysis.continuation.results import Diagram
 
 _IDLE_MILLISECONDS = 700
 # Larger models get marks only from the Bifurcations tab, when they are asked for.
@@ -72,6 +74,8 @@ class SliderMarks(QObject):
             return
 
         def work(control: Control) -> Diagram | None:
+            from core.analysis.continuation import bifurcation_diagram
+
             with contextlib.suppress(InputError):
                 return bifurcation_diagram(model, slider_range(model, name), control=control.silent())
             return None
@@ -94,6 +98,8 @@ class SliderMarks(QObject):
                 self._paint(diagram)
 
     def _paint(self, diagram: Diagram) -> None:
+        from core.output.bifurcations.sentences import sentence, stretches
+
         marks = [(point.parameters[0], sentence(diagram, point)) for point in diagram.points if point.attracting]
         for name in diagram.varied[0].names:
             self._keys[name] = _key(diagram.model, name)

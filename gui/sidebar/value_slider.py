@@ -1,17 +1,22 @@
 """A slider over real numbers, which can show where the behaviour changes."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import QSlider, QToolTip
 
 from core.model.model import Quantity
-from core.output.bifurcations.sentences import Stretch
 from core.output.figure import INK, MUTED, PAPER
 from gui import theme
 from gui.widgets import as_tooltip
+
+if TYPE_CHECKING:
+    from core.output.bifurcations.sentences import Stretch
 
 _POSITIONS = 1000
 _HANDLE = 6.0

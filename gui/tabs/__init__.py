@@ -1,5 +1,9 @@
 """The middle of the window: one file or folder for each tab. No tab knows of another."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, get_args
+
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QApplication, QTabWidget, QWidget
 
@@ -8,57 +12,100 @@ from gui.canvases.figure_view import FigureView
 from gui.exporting.exporter import Exporter
 from gui.jobs.explorer import Explorer
 from gui.session import Session
-from gui.tabs.bifurcations import BifurcationsTab
-from gui.tabs.chaos import ChaosTab
 from gui.tabs.data import DataTab
 from gui.tabs.explore import ExploreTab
-from gui.tabs.maps import MapsTab
-from gui.tabs.paper import PaperTab
 from gui.tabs.theory import TheoryTab
+
+if TYPE_CHECKING:
+    from gui.tabs.bifurcations import BifurcationsTab
+    from gui.tabs.chaos import ChaosTab
+    from gui.tabs.maps import MapsTab
+    from gui.tabs.paper import PaperTab
+
+_ORDER: tuple[Tab, ...] = get_args(Tab)
 
 
 class Tabs(QTabWidget):
-    """The document says which tab is in front. The menus act on that tab's `main_view`, which may be None."""
+    """The document says which tab is in front. The menus act on that tab's `main_view`, which may be None.
+
+    A tab is imported and built when it is first wanted, and `page_built` then offers it to the window.
+    """
 
     page_built = Signal(QWidget)
+    diagram_found = Signal(object)
 
     def __init__(self, session: Session, explorer: Explorer, exporter: Exporter) -> None:
         super().__init__()
-        self._session = session
-        self.explore, self.bifurcations = ExploreTab(session, explorer), BifurcationsTab(session)
-        self.maps, self.chaos, self.paper = MapsTab(session), ChaosTab(session), PaperTab(session, exporter)
-        self.theory, self.data = TheoryTab(session), DataTab(session)
-        for paged in (self.theory, self.data):
-            paged.page_built.connect(self.page_built)
-        self._pages: dict[Tab, QWidget] = {
-            "explore": self.explore,
-            "bifurcations": self.bifurcations,
-            "maps": self.maps,
-            "chaos": self.chaos,
-            "theory": self.theory,
-            "data": self.data,
-            "paper": self.paper,
-        }
-        for key, page in self._pages.items():
-            self.addTab(page, key.capitalize())
+        self._session, self._exporter = session, exporter
+        self.explore, self.theory, self.data = ExploreTab(session, explorer), TheoryTab(session), DataTab(session)
+        for part in (self.explore, self.theory, self.data):
+            part.page_built.connect(self.page_built)
+        self._pages: dict[Tab, QWidget] = {"explore": self.explore, "theory": self.theory, "data": self.data}
+        for key in _ORDER:
+            self.addTab(self._pages.get(key) or QWidget(), key.capitalize())
         self._refresh()
-        self.currentChanged.connect(lambda: session.adjust(ViewSettings, tab=self._front))
+        self.currentChanged.connect(lambda index: session.adjust(ViewSettings, tab=_ORDER[index]))
         session.observe(self._refresh)
+
+    @property
+    def bifurcations(self) -> BifurcationsTab:
+        return self._page("bifurcations")
+
+    @property
+    def maps(self) -> MapsTab:
+        return self._page("maps")
+
+    @property
+    def chaos(self) -> ChaosTab:
+        return self._page("chaos")
+
+    @property
+    def paper(self) -> PaperTab:
+        return self._page("paper")
+
+    def _page(self, key: Tab) -> Any:
+        if key not in self._pages:
+            self._pages[key] = page = self._build(key)
+            place, front = _ORDER.index(key), self.currentIndex()
+            blank, is_offered = self.widget(place), self.isTabVisible(place)
+            with QSignalBlocker(self):
+                self.insertTab(place, page, key.capitalize())
+                self.setCurrentIndex(front + (front > place))
+                self.removeTab(place + 1)
+                self.setTabVisible(place, is_offered)
+            blank.deleteLater()  # type: ignore[union-attr]
+            self.page_built.emit(page)
+        return self._pages[key]
+
+    def _build(self, key: Tab) -> QWidget:
+        if key == "bifurcations":
+            from gui.tabs.bifurcations import BifurcationsTab
+
+            (page := BifurcationsTab(self._session)).diagram_found.connect(self.diagram_found)
+            return page
+        if key == "maps":
+            from gui.tabs.maps import MapsTab
+
+            return MapsTab(self._session)
+        if key == "chaos":
+            from gui.tabs.chaos import ChaosTab
+
+            return ChaosTab(self._session)
+        from gui.tabs.paper import PaperTab
+
+        return PaperTab(self._session, self._exporter)
 
     def _refresh(self) -> None:
         """Without a paper, Theory stands in for that tab. This is no choice of the user's, so none is saved."""
-        model, place = self._session.model, self.indexOf(self.paper)
-        has_paper, wanted = "paper" in model.sections, self._pages[model.view.tab or self._front]
+        model, place = self._session.model, _ORDER.index("paper")
+        has_paper, wanted = "paper" in model.sections, model.view.tab or _ORDER[self.currentIndex()]
+        page = self._page("theory" if wanted == "paper" and not has_paper else wanted)
         with QSignalBlocker(self):
             if has_paper and not self.isTabVisible(place):
                 self.setTabVisible(place, True)
-            self.setCurrentWidget(self.theory if wanted is self.paper and not has_paper else wanted)
+            self.setCurrentWidget(page)
             if not has_paper and self.isTabVisible(place):
                 self.setTabVisible(place, False)
-
-    @property
-    def _front(self) -> Tab:
-        return list(self._pages)[self.currentIndex()]
 
     def current_view(self) -> FigureView | None:
         """The figure that has the focus, or else the main one of the tab in front."""

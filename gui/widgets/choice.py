@@ -42,7 +42,7 @@ class Choice(QComboBox, Generic[_Key]):
             self.choose(chosen)
 
     def choose(self, key: _Key) -> None:
-        self.setCurrentIndex(self.findData(key))
+        self.setCurrentIndex(next((k for k, (own, _) in enumerate(self._options) if own == key), -1))
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()

@@ -55,7 +55,8 @@ class Label(QLabel):
     def say(self, text: str, tone: str | None = None) -> None:
         """Show the text, or take no room if there is none."""
         self.setText(text)
-        self.set_tone(tone or self._tone)
+        if tone and tone != self._tone:
+            self.set_tone(tone)
         self.setVisible(bool(text))
 
     def changeEvent(self, event: QEvent) -> None:

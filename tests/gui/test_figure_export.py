@@ -19,7 +19,8 @@ from tests.gui.driver import LEFT
 
 
 def test_a_figure_is_edited_joined_saved_and_remembered(app, tmp_path):
-    assert set(kinds.FigureKind) <= {view.title for view in app.window.findChildren(FigureView)}
+    parts = app.window, app.window.bifurcations, app.window.maps, app.window.chaos, app.window.findings.orbits
+    assert set(kinds.FigureKind) <= {view.title for part in parts for view in part.findChildren(FigureView)}
     next(item for item in app.window.explore.series.make_menu().actions() if "panels" in item.text()).trigger()
     dialog = app.dialog(PageDialog)
     presets = dialog.panels.presets

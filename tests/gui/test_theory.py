@@ -123,5 +123,7 @@ def test_the_paper_tab_is_there_only_with_a_paper(app):
 
 
 def test_the_window_starts_without_the_algebra():
-    code = "import sys, gui.app; sys.exit('sympy' in sys.modules or 'core.analysis.theory' in sys.modules)"
+    later = {"sympy", "numba", "matplotlib", "core.model.pasted", "core.output.report"}
+    later |= {f"core.analysis.{name}" for name in ("theory", "continuation", "longrun", "noise", "fitting")}
+    code = f"import sys, gui.app; sys.exit(' '.join({later} & sys.modules.keys()) or 0)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

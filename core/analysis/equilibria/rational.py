@@ -45,10 +45,16 @@ def polynomial_ring(size: int) -> Any:
 
 def factors_of(polynomial: Polynomial) -> list[Polynomial]:
     monomial = polynomial.term_content()
-    rest = polynomial / monomial
-    if rest.total_degree() <= 1:  # much the commonest case
-        variables = zip(polynomial.context().gens(), monomial.degrees(), strict=True)
-        return [*(variable for variable, power in variables if power), *[rest] * (not rest.is_constant())]
+    variables = zip(polynomial.context().gens(), monomial.degrees(), strict=True)
+    return [*(variable for variable, power in variables if power), *_other_factors(polynomial / monomial)]
+
+
+def _other_factors(polynomial: Polynomial) -> list[Polynomial]:
+    if polynomial.total_degree() <= 1:
+        return [polynomial] * (not polynomial.is_constant())
+    if 1 in (degrees := polynomial.degrees()):  # a x + b has no factor but what a and b share
+        shared = polynomial.gcd(polynomial.derivative(degrees.index(1)))
+        return [polynomial / shared, *_other_factors(shared)]
     # Over the rationals, because python-flint fails to sort whole-number factors with long coefficients.
     ring = polynomial.context()
     factors = flint.fmpq_mpoly_ctx.get(ring.names(), "degrevlex").from_dict(polynomial.to_dict()).factor()[1]

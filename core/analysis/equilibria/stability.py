@@ -43,6 +43,8 @@ class Linearisation:
     @cached_property
     def deciding(self) -> np.ndarray:
         """The eigenvalues within the totals."""
+        if not self.held:
+            return self.eigenvalues
         return np.delete(self.eigenvalues, np.flatnonzero(self.eigenvalues == 0)[: self.held])
 
     @property
@@ -126,6 +128,8 @@ def linearise(
     )
     weights, switching = find_totals(system, parameters).weights, switching_of(system)
     sizes = np.full(system.size, np.abs(states).max(initial=0) or 1.0) if sizes is None else sizes
+    if len(states) and smooth.all() and not (len(weights) or len(switching) or system.delays):
+        return _from_spectra(jacobians[0], np.linalg.eigvals(jacobians))  # all at once, for a moving slider
     results = []
     for k, state in enumerate(states):
         if smooth[k] and not (len(switching) and np.any(switching.touched(state, parameters, sizes))):
@@ -151,11 +155,18 @@ def linearise(
 def _from_trials(jacobians: np.ndarray, weights: np.ndarray, state: np.ndarray) -> Linearisation:
     """The first Jacobian is the true one, and the others are jittered."""
     within = np.array([within_totals(trial, weights, state) for trial in jacobians]) if len(weights) else jacobians
-    spectrum, *others = np.linalg.eigvals(within).astype(complex)
-    moved = np.abs(spectrum[:, None] - np.array(others)[:, None, :]).min(axis=2, initial=np.inf).max(axis=0)
-    uncertainty = moved + 20 * np.finfo(float).eps * np.abs(spectrum).max(initial=0)
-    spectrum.imag[np.abs(spectrum.imag) <= uncertainty] = 0  # a double eigenvalue, split by rounding
-    return with_zeros(Linearisation(jacobians[0], spectrum, uncertainty), len(state) - len(spectrum))
+    (linear,) = _from_spectra(jacobians[:1], np.linalg.eigvals(within)[:, None])
+    return with_zeros(linear, len(state) - len(linear.eigenvalues))
+
+
+def _from_spectra(jacobians: np.ndarray, trials: np.ndarray) -> list[Linearisation]:
+    """`trials` has eigenvalues as (trials, Jacobians, size)."""
+    spectra, others = trials[0].astype(complex), trials[1:]
+    moved = np.abs(spectra[:, :, None] - others[:, :, None, :]).min(axis=3, initial=np.inf).max(axis=0)
+    uncertainty = moved + 20 * np.finfo(float).eps * np.abs(spectra).max(axis=1, initial=0, keepdims=True)
+    spectra.imag[np.abs(spectra.imag) <= uncertainty] = 0  # a double eigenvalue, split by rounding
+    order = np.arange(len(spectra))[:, None], np.lexsort((-spectra.imag, -spectra.real))
+    return list(map(Linearisation, jacobians, spectra[order], uncertainty[order]))
 
 
 def _from_roots(equation: Characteristic, weights: np.ndarray, state: np.ndarray) -> Linearisation:

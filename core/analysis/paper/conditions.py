@@ -1,16 +1,16 @@
 """A paper's conditions, bounds and Lyapunov functions, for the current values."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from core.analysis.equilibria import Equilibria, Equilibrium
 from core.analysis.structure import study
 from core.analysis.structure.totals import within_totals
-from core.analysis.thresholds.boundary import Place
-from core.analysis.thresholds.persistence import invasions_at
 from core.analysis.trajectory import Trajectory
 from core.errors import InputError
 from core.model.fields import Fields
@@ -18,6 +18,9 @@ from core.model.functions import RELATIONS, evaluate
 from core.model.model import Model
 from core.model.paper import Bound, Condition, LyapunovFunction, Paper, sides_of
 from core.model.syntax import Compare, Node, names_in, ungrouped
+
+if TYPE_CHECKING:
+    from core.analysis.thresholds.boundary import Place
 
 # Two sides of an equation, each computed in its own way, agree to about this.
 _EQUAL = 1e-7
@@ -117,6 +120,9 @@ def check_conditions(paper: Paper, equilibria: Equilibria, places: tuple[Place, 
 def _truth(
     model: Model, condition: Condition, point: Equilibrium | None, cycle: Place | None
 ) -> tuple[bool | None, float]:
+    from core.analysis.thresholds.boundary import Place
+    from core.analysis.thresholds.persistence import invasions_at
+
     if condition.claim in ("exists", "formula") or not (point or cycle):
         return (bool(point or cycle) if condition.claim == "exists" else None), np.nan
     if cycle or (point and condition.claim == "invaded"):

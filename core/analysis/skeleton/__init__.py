@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.analysis.equilibria import Equilibria
-from core.analysis.longrun.attractor import find_attractor
 from core.analysis.skeleton._flow import PlanarFlow, path_from
 from core.analysis.skeleton._returns import cycles_round
 from core.analysis.skeleton._separatrices import separatrices_of
@@ -70,6 +69,8 @@ def find_skeleton(equilibria: Equilibria, control: Control | None = None) -> Ske
 
 
 def _attracting_cycle(structure: Structure, control: Control) -> tuple[Loop, ...]:
+    from core.analysis.longrun.attractor import find_attractor
+
     verdict, core = find_attractor(structure.model, control), structure.core
     if verdict.kind != "periodic" or not (np.abs(verdict.multipliers) < 1 - _SAME).any():
         return ()

@@ -4,8 +4,7 @@ import re
 
 from core.model.pasted.result import Language
 
-SUFFIXES = {
-    ".txt": None,
+_SUFFIXES = {
     ".tex": Language.LATEX,
     ".m": Language.MATLAB,
     ".r": Language.R,
@@ -31,4 +30,4 @@ def language_of(source: str, suffix: str = "") -> Language:
     found = next((language for language, sign in _SIGNS if re.search(sign, source, re.MULTILINE)), Language.TEXT)
     if suffix.lower() == ".m" and found is Language.MATHEMATICA:  # the two share that suffix
         return found
-    return SUFFIXES.get(suffix.lower()) or found
+    return _SUFFIXES.get(suffix.lower()) or found

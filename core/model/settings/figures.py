@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Mapping
+from enum import StrEnum
 from typing import Literal
 
 from core.model.settings.base import Settings
@@ -10,6 +11,21 @@ FigureFormat = Literal["png", "svg", "pdf", "eps", "tiff"]
 LegendPlace = Literal[
     "above", "below", "right", "upper-left", "upper-right", "lower-left", "lower-right", "each-panel", "none"
 ]
+
+
+class FigureKind(StrEnum):
+    """By the names that the window calls them, and that their edits are saved under."""
+
+    SERIES = "time series"
+    PORTRAIT = "phase portrait"
+    EIGENVALUES = "eigenvalues"
+    MULTIPLIERS = "multipliers"
+    ELASTICITIES = "elasticities"
+    DIAGRAM = "bifurcation diagram"
+    MAP = "map"
+    SPECTRUM = "Lyapunov spectrum"
+    SECTION = "Poincaré section"
+    MAXIMA = "next-maximum map"
 
 
 @dataclasses.dataclass(frozen=True)

@@ -9,7 +9,6 @@ from core.analysis.trajectory import Trajectory, simulate
 from core.analysis.varied import Varied
 from core.control import Control
 from core.model.model import Model
-from core.model.noise import has_noise
 from core.model.settings.noise import EnsembleSettings
 from core.output import ranges
 
@@ -25,10 +24,6 @@ _FEWEST_AT_THE_START = 10
 class RunsAndNoiseless:
     ensemble: Ensemble
     noiseless: Trajectory
-
-
-def has_chance(model: Model) -> bool:
-    return has_noise(model) or model.settings(EnsembleSettings).individuals
 
 
 def as_individuals(model: Model) -> Model:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from enum import StrEnum
 from functools import partial
 
 from core.analysis.equilibria import find_equilibria
@@ -17,7 +16,7 @@ from core.control import Control
 from core.errors import InputError
 from core.model.model import Model
 from core.model.settings.analyses import BifurcationSettings, ChaosSettings, MapSettings
-from core.model.settings.figures import PanelChoice
+from core.model.settings.figures import FigureKind, PanelChoice
 from core.output import chaos, equilibria, orbits, runs, thresholds
 from core.output.bifurcations.data import diagram_table
 from core.output.figure import Figure
@@ -29,21 +28,6 @@ from core.output.portrait import Scene, phase_portrait, skeleton_for
 from core.output.press.cases import apart, cases_of, compute_each, differ_in_layout, panels_table
 from core.output.press.joining import joined
 from core.output.table import Table
-
-
-class FigureKind(StrEnum):
-    """By the names that the window calls them, and that their edits are saved under."""
-
-    SERIES = "time series"
-    PORTRAIT = "phase portrait"
-    EIGENVALUES = "eigenvalues"
-    MULTIPLIERS = "multipliers"
-    ELASTICITIES = "elasticities"
-    DIAGRAM = "bifurcation diagram"
-    MAP = "map"
-    SPECTRUM = "Lyapunov spectrum"
-    SECTION = "Poincaré section"
-    MAXIMA = "next-maximum map"
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,10 @@
 
 from core.analysis.noise.flows import individual_flows
 from core.errors import InputError
+from core.model.noise import has_chance
 from core.model.settings.noise import EnsembleSettings
 from core.output.noise import data, pictures, sentences
-from core.output.noise.saved import has_chance, saved_chances, saved_runs
+from core.output.noise.saved import saved_chances, saved_runs
 from core.output.report.blocks import Block, Heading, Listing, Picture
 from core.output.report.draft import Draft
 from core.output.table import Table

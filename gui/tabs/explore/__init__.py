@@ -1,29 +1,49 @@
 """The Explore tab: the portrait above the time series, animated in step."""
 
-from PySide6.QtCore import Qt, QTimer
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QSplitter, QWidget
 
-from core.model.settings.noise import EnsembleSettings
+from core.model.noise import has_chance
+from core.model.settings.noise import EnsembleSettings, EnsembleView
 from core.model.settings.view import ViewSettings
 from core.output.animation import BACKDROP_OPACITY, portrait_frame
-from core.output.noise.saved import has_chance
 from core.output.portrait import Scene
 from core.output.runs import is_log_series
 from gui import theme
 from gui.canvases.figure_view import FigureView
 from gui.jobs.explorer import Explorer
 from gui.session import Session
-from gui.tabs.explore.chance import VIEWS, ChancePanel
-from gui.tabs.explore.noise_menu import NoiseMenu
 from gui.tabs.explore.playback import Playback
 from gui.tabs.explore.portrait import PortraitPanel
 from gui.tabs.explore.series import SeriesView
 from gui.tabs.explore.series_menu import SeriesMenu
 from gui.widgets import Choice, button, check_box, column, holding, message_label, row
 
+if TYPE_CHECKING:
+    from gui.tabs.explore.chance import ChancePanel
+    from gui.tabs.explore.noise_menu import NoiseMenu
+
+_VIEWS: list[tuple[EnsembleView, str]] = [
+    ("runs", "Runs and their bands"),
+    ("ends", "Distribution at the end"),
+    ("extinction", "Extinction over time"),
+    ("along", "Extinction along a parameter"),
+    ("map", "Map of extinction"),
+    ("noiseless", "Portrait and series, without chance"),
+]
+
 
 class ExploreTab(QWidget):
+    """Its parts for noise are built when they are first needed."""
+
+    page_built = Signal(QWidget)
+
     def __init__(self, session: Session, explorer: Explorer) -> None:
         super().__init__()
         self._session, self._explorer = session, explorer
@@ -41,16 +61,16 @@ class ExploreTab(QWidget):
         self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         self.splitter.addWidget(self.portrait)
         self.splitter.addWidget(self.series)
-        self.chance, self.noise_menu = ChancePanel(session), NoiseMenu(self, session)
         self.noise_button = button(
             "Add noise…",
             "Add environmental noise to a state, or run the model as individuals.",
             lambda: self.noise_menu.open_beside(self.noise_button),
         )
-        self.views = Choice("What to show of the runs.", lambda key: session.adjust(EnsembleSettings, view=key), VIEWS)
-        self._chooser = holding(row(self.views, self.chance.state, None))
+        self.views = Choice("What to show of the runs.", lambda key: session.adjust(EnsembleSettings, view=key), _VIEWS)
+        self._choices = row(self.views, None)
+        self._chooser, self._plots = holding(self._choices), column(self.splitter)
         controls = row((self.playback, 1), self.log, self.show_button, self.noise_button)
-        self.setLayout(column(self._chooser, (self.splitter, 1), (self.chance, 1), self.message, controls, margin=4))
+        self.setLayout(column(self._chooser, (self._plots, 1), self.message, controls, margin=4))
         session.observe(self._arrange)
         self._arrange()
         self._shares = self.splitter.sizes()
@@ -61,7 +81,24 @@ class ExploreTab(QWidget):
 
     @property
     def main_view(self) -> FigureView:
-        return self.portrait.view if self.chance.isHidden() else self.chance.view
+        return self.chance.view if self.splitter.isHidden() else self.portrait.view
+
+    @cached_property
+    def chance(self) -> ChancePanel:
+        from gui.tabs.explore.chance import ChancePanel
+
+        panel = ChancePanel(self._session)
+        panel.hide()
+        self._choices.insertWidget(1, panel.state)
+        self._plots.addWidget(panel)
+        self.page_built.emit(panel)
+        return panel
+
+    @cached_property
+    def noise_menu(self) -> NoiseMenu:
+        from gui.tabs.explore.noise_menu import NoiseMenu
+
+        return NoiseMenu(self, self._session)
 
     def _arrange(self) -> None:
         """The runs with chance in them take the place of the portrait and the series."""
@@ -71,8 +108,9 @@ class ExploreTab(QWidget):
         self._chooser.setVisible(by_chance)
         self.views.choose(view)
         self.noise_button.setText("Noise…" if by_chance else "Add noise…")
-        self.chance.state.setVisible(view in ("ends", "map") and len(model.states) > 1)
-        if shown != self.splitter.isHidden() or shown == self.chance.isHidden():
+        if by_chance:
+            self.chance.state.setVisible(view in ("ends", "map") and len(model.states) > 1)
+        if shown != self.splitter.isHidden():
             self.splitter.setVisible(not shown)
             self.chance.setVisible(shown)
             self.playback.offer_playing(not shown)

@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 from core.analysis.noise.extinction import Extinction
 from core.control import Control
 from core.model.model import Model
-from core.model.noise import noise_of
-from core.model.settings.noise import EnsembleSettings, EnsembleView
+from core.model.noise import has_chance, noise_of
+from core.model.settings.noise import EnsembleSettings
 from core.output import words
 from core.output.figure import Figure, Range
 from core.output.noise import data, pictures, saved, sentences
@@ -27,14 +27,6 @@ from gui.jobs.questions import Question, key_apart_from, question_key
 from gui.session import Session
 from gui.widgets import Choice, Label, column, holding, row
 
-VIEWS: list[tuple[EnsembleView, str]] = [
-    ("runs", "Runs and their bands"),
-    ("ends", "Distribution at the end"),
-    ("extinction", "Extinction over time"),
-    ("along", "Extinction along a parameter"),
-    ("map", "Map of extinction"),
-    ("noiseless", "Portrait and series, without chance"),
-]
 _RUNS = "Many runs, each with luck of its own, which stays the same as a slider moves."
 _CHANCES = "The share of runs that end without a population, with the same luck at every value."
 # If all the runs take longer than this, a few are shown first.
@@ -107,11 +99,11 @@ class ChancePanel(QWidget):
 
     def _ask_runs(self) -> Question | None:
         model = self._session.model
-        return ((question_key(model), self._luck()), partial(self._run, model)) if saved.has_chance(model) else None
+        return ((question_key(model), self._luck()), partial(self._run, model)) if has_chance(model) else None
 
     def _ask_chances(self) -> Question | None:
         model = self._session.model
-        if not saved.has_chance(model):
+        if not has_chance(model):
             return None
         return (key_apart_from(model, *saved.saved_axes(model)), self._luck()), partial(saved.saved_chances, model)
 

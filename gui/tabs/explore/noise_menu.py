@@ -8,10 +8,10 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 from core.errors import InputError
 from core.model.document import check_model
 from core.model.model import Model
-from core.model.noise import noise_of, with_noise_on, without_noise_on
+from core.model.noise import has_chance, noise_of, with_noise_on, without_noise_on
 from core.model.settings.noise import EnsembleSettings
 from core.output import words
-from core.output.noise.saved import as_individuals, has_chance
+from core.output.noise.saved import as_individuals
 from gui import dialogs
 from gui.session import Session
 from gui.tabs.explore.flows_dialog import FlowsDialog
