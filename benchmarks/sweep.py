@@ -4,11 +4,13 @@ Each solver gets the loosest tolerance at which its median relative error at t =
 5e-9, and heyoka its best batch size. The solvers take turns, so a busy machine slows all alike.
 """
 
+import os
 import subprocess
 import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,8 +20,9 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from benchmarks.support import best_time, python_rates, race
+from cli.run import run_command
 from core.analysis.longrun.maps import fate_map
-from core.analysis.longrun.orbit_diagram import DiagramRequest, orbit_diagram
+from core.analysis.longrun.orbit_diagram import TOLERANCE, DiagramRequest, orbit_diagram
 from core.analysis.varied import Varied, inputs_for
 from core.control import Control
 from core.engine.lanes import Options
@@ -159,6 +162,29 @@ def against_peers() -> float:
     return tolerance
 
 
+def as_shipped() -> None:
+    """The command's time for each further run, at its own tolerance, beside heyoka at the same error."""
+    truth = with_heyoka(1e-16)(VALUES, CHECKED)
+
+    def error_of(run: Run) -> float:
+        return float(np.median(np.abs(run(VALUES, CHECKED) / truth - 1).max(axis=1)))
+
+    def command(count: int) -> None:
+        words = f"orbit-diagram harvested-prey --vary c=0.02:0.07:{count} --transient {END - WINDOW} --time {WINDOW}"
+        with open(os.devnull, "w", encoding="utf-8") as nowhere, redirect_stdout(nowhere):
+            run_command([*words.split(), "--threads", "1", "--json"])
+
+    error = error_of(ours(TOLERANCE))
+    tolerance = next(t for t in TOLERANCES[::2] if error_of(with_heyoka(t)) <= error)
+    peers = {str(batch): partial(with_heyoka(tolerance, batch, True), VALUES, END) for batch in (4, 8, 16)}
+    times = race({"few": partial(command, RUNS), "many": partial(command, 5 * RUNS), **peers})
+    further, peer = (times["many"] - times["few"]) / 4 / RUNS, min(map(times.__getitem__, peers)) / RUNS
+    print(
+        f"orbit-diagram --json, error {error:.1e}: {further * 1e3:.3f} ms for each further run; "
+        f"heyoka (tolerance {tolerance:.1e}) {peer * 1e3:.3f}; {peer / further:.2f} times"
+    )
+
+
 def scaling(tolerance: float) -> None:
     times = race({str(n): partial(our_diagram, tolerance, 4 * RUNS, Control(threads=n)) for n in (1, 2)}, 5)
     print(f"two threads: {times['1'] / times['2']:.2f} times one")
@@ -192,5 +218,6 @@ def first_pictures() -> None:
 
 
 if __name__ == "__main__":
+    as_shipped()
     scaling(against_peers())
     first_pictures()

@@ -32,7 +32,8 @@ class Compiled:
     def __init__(self, system: System, name: str, shape: tuple[int, ...], build: Callable[[Symbolic], Any]) -> None:
         self._size, self._inputs, self._shape = system.size, system.size + len(system.parameters) + 1, shape
         self._code = MachineCode(f"{system.key} {name}", lambda: self._generate(system, build))
-        self._run = _MAP(self._code.address("evaluate"))
+        self.address = self._code.address("evaluate")
+        self._run = _MAP(self.address)
 
     def _generate(self, system: System, build: Callable[[Symbolic], Any]) -> Module:
         # Imported here so that a warm start never loads sympy.

@@ -108,11 +108,20 @@ def sweep(
         ended = _finish(system, own, starts[part], options, control, watch, tangent, one_by_one)
         if pasts is not None:
             pasts[part] = ended
-    order = (runs.counts[:, None] + np.arange(watch.keep)) % max(watch.keep, 1)
-    events = Points(runs.events[np.arange(count)[:, None], order])
+    events = Points(_latest_last(runs.events, runs.counts))
     return Swept(
         Points(runs.points, pasts), runs.status, runs.low, runs.high, events, runs.counts, runs.tangents, runs.growth
     )
+
+
+def _latest_last(rings: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """In place. Most rings are far from full, so only as many places are moved as any run has used."""
+    keep = rings.shape[1]
+    if used := min(counts.max(initial=0), keep):
+        latest = rings[np.arange(len(counts))[:, None], (counts[:, None] + np.arange(-used, 0)) % keep]
+        rings[:, :used] = np.nan
+        rings[:, -used:] = latest
+    return rings
 
 
 def _finish(

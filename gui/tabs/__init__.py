@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, get_args
 
-from PySide6.QtCore import QSignalBlocker, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QApplication, QTabWidget, QWidget
 
 from core.model.settings.view import Tab, ViewSettings
@@ -37,6 +39,7 @@ class Tabs(QTabWidget):
     def __init__(self, session: Session, explorer: Explorer, exporter: Exporter) -> None:
         super().__init__()
         self._session, self._exporter = session, exporter
+        self._is_arranging = False
         self.explore, self.theory, self.data = ExploreTab(session, explorer), TheoryTab(session), DataTab(session)
         for part in (self.explore, self.theory, self.data):
             part.page_built.connect(self.page_built)
@@ -44,7 +47,7 @@ class Tabs(QTabWidget):
         for key in _ORDER:
             self.addTab(self._pages.get(key) or QWidget(), key.capitalize())
         self._refresh()
-        self.currentChanged.connect(lambda index: session.adjust(ViewSettings, tab=_ORDER[index]))
+        self.currentChanged.connect(self._note_choice)
         session.observe(self._refresh)
 
     @property
@@ -68,7 +71,7 @@ class Tabs(QTabWidget):
             self._pages[key] = page = self._build(key)
             place, front = _ORDER.index(key), self.currentIndex()
             blank, is_offered = self.widget(place), self.isTabVisible(place)
-            with QSignalBlocker(self):
+            with self._not_by_choice():
                 self.insertTab(place, page, key.capitalize())
                 self.setCurrentIndex(front + (front > place))
                 self.removeTab(place + 1)
@@ -100,12 +103,25 @@ class Tabs(QTabWidget):
         model, place = self._session.model, _ORDER.index("paper")
         has_paper, wanted = "paper" in model.sections, model.view.tab or _ORDER[self.currentIndex()]
         page = self._page("theory" if wanted == "paper" and not has_paper else wanted)
-        with QSignalBlocker(self):
+        with self._not_by_choice():
             if has_paper and not self.isTabVisible(place):
                 self.setTabVisible(place, True)
             self.setCurrentWidget(page)
             if not has_paper and self.isTabVisible(place):
                 self.setTabVisible(place, False)
+
+    @contextmanager
+    def _not_by_choice(self) -> Iterator[None]:
+        """Blocking the signals instead would lose the `page_built` of a page that comes into sight."""
+        before, self._is_arranging = self._is_arranging, True
+        try:
+            yield
+        finally:
+            self._is_arranging = before
+
+    def _note_choice(self, index: int) -> None:
+        if not self._is_arranging:
+            self._session.adjust(ViewSettings, tab=_ORDER[index])
 
     def current_view(self) -> FigureView | None:
         """The figure that has the focus, or else the main one of the tab in front."""

@@ -46,3 +46,9 @@ def test_simulated_data_say_so_and_a_limit_holds(app):
     app.click(row.limit)
     app.type(row.high, "0.08")
     assert page.outcome.fit.values == {"gamma": 0.08} and "at its limit" in page.outcome.warnings.text()
+
+
+def test_a_document_that_opens_on_its_fit_has_progress_and_cancel(app):
+    app.choose(app.window.sidebar.models, "herd-outbreak")
+    outcome = app.window.tabs.data.built["Fit to observations"].outcome
+    assert outcome.plot.live.worker in app.window.status.workers and outcome.fit

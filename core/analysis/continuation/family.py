@@ -1,15 +1,18 @@
 """A model as a family over one or two parameters, and its equations on one face."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
+from core.analysis.continuation.tracer import CONVERGED
 from core.analysis.structure.limits import VANISHING, plain_jacobian
 from core.analysis.structure.sizes import usual_sizes
 from core.analysis.structure.switching import Piece, sliding_motion, switching_of
 from core.analysis.structure.totals import find_totals, onto_totals, restoring_directions
 from core.analysis.timing import require_sound_times
 from core.analysis.varied import Varied, require_different
+from core.engine.corrector import Corrector
 from core.engine.field import compiled_jacobian, compiled_rates
 from core.errors import InputError
 from core.model.model import Model
@@ -119,6 +122,9 @@ class Face:
             for far, ends in ((-np.inf, family.low), (np.inf, family.high))
         )
         self._typical = family.typical[self.present]
+        shares = np.ones(len(self.sliding))
+        self._widest_scales = np.concatenate([np.full(self.size, np.inf), shares, family._width])
+        self._least_scales = np.concatenate([_RELATIVE_REACH * self._typical, shares, family._least_scale])
         self._shifts = np.vstack([np.zeros(count), *np.eye(count), *-np.eye(count)])
         self.undefined, self.singular, watched = family.survey(present)
         # Where the rates or slopes have only a limit, they are taken with a trace of what is absent.
@@ -130,6 +136,14 @@ class Face:
     def key(self) -> tuple[object, ...]:
         """Equal for faces with the same equations."""
         return self.absent.tobytes(), self.sliding, *(self.piece.positions[self.watched] if self.piece else ())
+
+    @cached_property
+    def corrector(self) -> Corrector | None:
+        """`tracer.correct` in compiled code, where the equations are just the model's own."""
+        family = self.family
+        if self.piece or self.singular or len(family.totals) or len(family.varied) > 1 or not self.size:
+            return None
+        return Corrector(family.system, self.present, family.base, family.spread, DIFFERENCE, CONVERGED)
 
     def point(self, state: np.ndarray, shares: np.ndarray, values: np.ndarray) -> np.ndarray:
         return np.concatenate([state[self.present], shares, values])
@@ -149,10 +163,7 @@ class Face:
         return self.family.parameters(self.values(point))
 
     def scales(self, point: np.ndarray) -> np.ndarray:
-        scales = np.ones(point.shape)
-        scales[..., : self.size] = _RELATIVE_REACH * (np.abs(point[..., : self.size]) + self._typical)
-        scales[..., len(self._rows) :] = self.family.parameter_scales(self.values(point))
-        return scales
+        return np.minimum(self._widest_scales, _RELATIVE_REACH * np.abs(point) + self._least_scales)
 
     def piece_at(self, point: np.ndarray) -> Piece:
         """The face's piece, with the switches that are not watched where they stand at this point."""

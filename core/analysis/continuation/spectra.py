@@ -62,4 +62,6 @@ def eigenvalues_of(matrices: np.ndarray) -> np.ndarray:
     if matrices.shape[-1] == 1:
         return matrices[..., 0].astype(complex)
     finite = np.isfinite(matrices).all(axis=(-1, -2))[..., None]
+    if finite.all():
+        return np.linalg.eigvals(matrices).astype(complex)
     return np.where(finite, np.linalg.eigvals(np.where(finite[..., None], matrices, 0.0)).astype(complex), np.nan)

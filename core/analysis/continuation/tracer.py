@@ -1,6 +1,7 @@
 """Following a curve of solutions by pseudo-arclength steps."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -21,7 +22,7 @@ TOO_LONG = "it has reached the limit on its number of points"
 # Lengths are in the problem's scales, where the whole parameter range is 1.
 _FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 0.02, 0.1, 1e-11
 # Newton's method converges quadratically, so the point after a correction this small is exact.
-_CONVERGED = 1e-7
+CONVERGED = 1e-7
 # A sharper turn than this cosine may be a jump to another branch.
 _SHARPEST_TURN = 0.97
 _EMPTY, _FAR = 1e-8, 1e9
@@ -50,6 +51,8 @@ def correct(
     """The solution in the plane through `guess` across `normal`, and the tangent there, which has
     unit length in the problem's scales. `normal` is in those scales too."""
     point, scales, size = guess, problem.scales(guess), len(guess)
+    if compiled := getattr(problem, "corrector", None):
+        return compiled(guess, scales, normal, tries)
     matrix, sides = np.empty((size, size)), np.zeros((size, 2))
     matrix[-1], sides[-1, 1], last = normal, 1.0, np.inf
     for _ in range(tries):
@@ -63,9 +66,9 @@ def correct(
         if not length < last:
             return None
         # A population on its way to zero must be right in proportion, or it could be the zero.
-        if length < _CONVERGED and not np.any(problem.populations & (np.abs(change * scales) > 1e-3 * np.abs(point))):
+        if length < CONVERGED and not np.any(problem.populations & (np.abs(change * scales) > 1e-3 * np.abs(point))):
             return point, tangent * scales / np.sqrt(tangent @ tangent)
-        last = max(length, _CONVERGED)
+        last = max(length, CONVERGED)
     return None
 
 
@@ -104,14 +107,10 @@ class Curve:
         index = np.minimum(places.astype(int), len(self.points) - 2)
         share, start, end = (places - index)[:, None], self.points[index], self.points[index + 1]
         scales = self.problem.scales(start)
-        chord = (end - start) / scales
-        length = np.linalg.norm(chord, axis=1, keepdims=True)
-        early, late = (
-            t * length / np.linalg.norm(t / scales, axis=1, keepdims=True)
-            for t in (self.tangents[index], self.tangents[index + 1])
-        )
-        bulge = share * (1 - share) * ((1 - share) * (early - (end - start)) - share * (late - (end - start)))
-        return start + share * (end - start) + bulge, chord / length
+        length = _lengths(chord := (way := end - start) / scales)
+        early, late = (t * (length / _lengths(t / scales)) for t in (self.tangents[index], self.tangents[index + 1]))
+        rest = 1 - share
+        return start + share * (way + rest * (rest * (early - way) - share * (late - way))), chord / length
 
     def at(self, place: float) -> tuple[np.ndarray, np.ndarray]:
         """The exact point and tangent at a fractional index."""
@@ -130,9 +129,9 @@ class Curve:
         """With points so close that lines between them look smooth, all corrected in one batch."""
         lengths = np.linalg.norm(np.diff(self.points, axis=0) / self.problem.scales(self.points[:-1]), axis=1)
         counts = np.ceil(lengths / _DENSE_SPACING).astype(int)
-        places = np.concatenate(
-            [k + np.arange(count) / count for k, count in enumerate(counts) if count] + [[len(counts)]]
-        )
+        chords = np.repeat(np.arange(len(counts)), counts)
+        within = np.arange(len(chords)) - (np.cumsum(counts) - counts)[chords]
+        places = np.append(chords + within / counts[chords], len(counts))
         guesses, normals = self._guess(places)
         points, scales = guesses, self.problem.scales(guesses)
         sides = np.zeros((*points.shape, 2))
@@ -140,13 +139,24 @@ class Curve:
         for _ in range(2):
             sides[:, :-1, 0], slopes = self.problem.equations(points)
             matrices = np.concatenate([slopes * scales[:, None, :], normals[:, None, :]], axis=1)
-            matrices[~(np.abs(np.linalg.slogdet(matrices)[1]) < np.inf)] = np.eye(points.shape[1])
-            change, tangents = np.linalg.solve(matrices, sides).transpose(2, 0, 1)
+            change, tangents = _solved_where_possible(matrices, sides).transpose(2, 0, 1)
             points = points - np.where(np.abs(change).max(axis=1, keepdims=True) < 1e-3, change, 0.0) * scales
         known = places == places.round()
         points[known], tangents = self.points[places[known].astype(int)], tangents * scales
         tangents[known] = self.tangents[places[known].astype(int)]
         return Curve(self.problem, points, tangents, self.ends)
+
+
+def _solved_where_possible(matrices: np.ndarray, sides: np.ndarray) -> np.ndarray:
+    with suppress(np.linalg.LinAlgError):
+        if np.isfinite(matrices).all():
+            return np.linalg.solve(matrices, sides)
+    matrices[~(np.abs(np.linalg.slogdet(matrices)[1]) < np.inf)] = np.eye(matrices.shape[1])
+    return np.linalg.solve(matrices, sides)
+
+
+def _lengths(rows: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.vecdot(rows, rows))[:, None]
 
 
 def trace(
@@ -195,7 +205,8 @@ def _follow(
     problem: Problem, start: np.ndarray, heading: np.ndarray, control: Control, stop: Callable[[np.ndarray], str] | None
 ) -> tuple[list[tuple[np.ndarray, np.ndarray]], str]:
     steps: list[tuple[np.ndarray, np.ndarray]] = []
-    point, tangent, length, first_scales = start, heading, _FIRST_STEP, problem.scales(start)
+    point, tangent, length = start, heading, _FIRST_STEP
+    farthest = _FAR * problem.scales(start) + 1e3 * np.abs(start)
     while len(steps) < _MOST_POINTS:
         control.check()
         scales = problem.scales(point)
@@ -205,35 +216,32 @@ def _follow(
         falling = problem.populations & (tangent < 0)
         to_zero = np.where(falling, point / -tangent, np.inf)
         to_edge = np.where(tangent != 0, (np.where(tangent > 0, problem.high, problem.low) - point) / tangent, np.inf)
-        if to_zero.min() < min(_EMPTY, to_edge.min()):
-            end = np.where(to_zero < 100 * _EMPTY, 0.0, point + to_zero.min() * tangent)
+        until_zero, until_edge = to_zero.min(), to_edge.min()
+        if until_zero < min(_EMPTY, until_edge):
+            end = np.where(to_zero < 100 * _EMPTY, 0.0, point + until_zero * tangent)
             return [*steps, (end, tangent)], EMPTIES
-        if np.any(falling & (point < _FADED * scales)):
+        if (falling & (point < _FADED * scales)).any():
             return steps, FADES
-        if to_edge.min() < _SHORTEST_STEP:
+        if until_edge < _SHORTEST_STEP:
             return steps, LEAVES_RANGE
-        step = min(length, 0.95 * to_zero.min(), to_edge.min())
-        guess, landing = point + step * tangent, step == to_edge.min()
+        step = min(length, 0.95 * until_zero, until_edge)
+        guess, landing = point + step * tangent, step == until_edge
         found = correct(problem, guess, np.eye(len(point))[to_edge.argmin()] * np.sign(tangent) if landing else normal)
         turn = 0.0
-        if found and np.all(found[0][problem.populations] > 0.1 * guess[problem.populations]):
+        if found and (found[0] > 0.1 * guess)[problem.populations].all():
             new = found[1] / scales
             turn = (
                 new @ normal / np.sqrt(new @ new)
                 if np.abs((found[0] - guess) / scales).max() < 0.2 * step + 1e-9
                 else 0.0
             )
-        if (
-            not found
-            or turn < _SHARPEST_TURN
-            or np.any((found[0] - problem.high) / scales > 1e-12)
-            or np.any((problem.low - found[0]) / scales > 1e-12)
-        ):
+        inside = np.minimum(np.maximum(found[0], problem.low), problem.high) if found else point
+        if not found or turn < _SHARPEST_TURN or (np.abs(found[0] - inside) > 1e-12 * scales).any():
             length = step / 2.5
             if length < _SHORTEST_STEP:
                 return steps, STUCK
             continue
-        before, (point, tangent) = point, (found[0].clip(problem.low, problem.high), found[1])
+        before, (point, tangent) = point, (inside, found[1])
         if len(steps) > 3 and (start - before) / scales @ normal > 0 and (heading / scales) @ normal > 0:
             along = (start - before) / scales
             if (
@@ -242,13 +250,7 @@ def _follow(
             ):
                 return [*steps, (start, heading)], CLOSES
         steps.append((point, tangent))
-        if (
-            reason := LEAVES_RANGE
-            if landing
-            else ESCAPES
-            if np.any(np.abs(point) > _FAR * first_scales + 1e3 * np.abs(start))
-            else stop and stop(point)
-        ):
+        if reason := LEAVES_RANGE if landing else ESCAPES if (np.abs(point) > farthest).any() else stop and stop(point):
             return steps, reason
         length = min(_LONGEST_STEP, max(length, step) * (2 if turn > 0.998 else 1.2 if turn > 0.99 else 0.8))
     return steps, TOO_LONG

@@ -5,6 +5,7 @@ from core.model.document import read_document
 from core.model.writer import write_document
 from gui.jobs.live import Live
 from gui.jobs.questions import question_key
+from gui.jobs.worker import Worker
 
 
 def check_nothing_is_stale(walk):
@@ -24,6 +25,7 @@ def check_nothing_is_stale(walk):
         assert not page.live.finished or page.live.result.key == formulas_key(model)
     assert window.tabs.isTabVisible(window.tabs.indexOf(window.paper)) == ("paper" in model.sections)
     assert list(window.sidebar.form.rows) == list(model.quantities)
+    assert set(window.findChildren(Worker)) <= set(window.status.workers)
     for live in window.findChildren(Live):
         if live.parent().isVisible() and live.current:
             assert repr(live._key) == repr(live._question()[0]), live.worker.activity
