@@ -51,6 +51,9 @@ def take_pictures(app: Driver) -> None:
     window.findings.setCurrentIndex(1)
     snap(app, "basins")
 
+    app.choose(models, "herd-outbreak")
+    snap(app, "fit")
+
     app.choose(models, "rosenzweig-macarthur")
     app.menu("Theory")
     bar = window.theory.findChildren(QScrollArea)[0].verticalScrollBar()

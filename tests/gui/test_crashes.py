@@ -9,41 +9,19 @@ from pathlib import Path
 import pytest
 
 from core.files import data_folder
+from tests.gui.victim import MOMENTS
 from tests.support import DATA
 
 ROOT = Path(__file__).parents[2]
-VICTIM = """
-import os, sys
-from pathlib import Path
-from PySide6.QtWidgets import QApplication
-from gui.documents import built_in_snapshot
-from gui.session import Session
-from gui.window import MainWindow
-from tests.gui.driver import Driver, pause
-
-application = QApplication([])
-app = Driver(MainWindow(Session(built_in_snapshot("prey-sis"))))
-app.window.documents.open_file(Path(sys.argv[1]))
-app.wait_for(lambda: app.session.now.path)
-app.session.move("K", 7.25)
-app.wait_for(app.window.documents.recovery.copy.exists)
-def stop_here(*_):
-    print("ready", flush=True)
-    sys.stdin.read()
-if sys.argv[2] == "saving":
-    os.fsync = stop_here
-    app.window.documents.save()
-    pause(100_000)
-stop_here()
-"""
 
 
-@pytest.mark.parametrize("moment", ["editing", "saving"])
+@pytest.mark.parametrize("moment", MOMENTS)
 def test_work_is_offered_back_after_a_kill(app, tmp_path, moment):
     path = shutil.copy(DATA / "format-1.ecoepi", tmp_path / "work.ecoepi")
+    (older := path.with_suffix(".pdf")).write_text("an earlier export")
     environment = {**os.environ, "ECOEPI_DATA": str(data_folder())}
     with subprocess.Popen(
-        [sys.executable, "-c", VICTIM, path, moment],
+        [sys.executable, "-m", "tests.gui.victim", path, moment],
         cwd=ROOT,
         env=environment,
         stdin=subprocess.PIPE,
@@ -53,7 +31,7 @@ def test_work_is_offered_back_after_a_kill(app, tmp_path, moment):
         app.window.documents.offer_recovery()
         assert app.dialog() is None  # its owner is still running
         victim.kill()
-    assert path.read_bytes() == (DATA / "format-1.ecoepi").read_bytes()
+    assert path.read_bytes() == (DATA / "format-1.ecoepi").read_bytes() and older.read_text() == "an earlier export"
     app.window.documents.offer_recovery()
     app.answer("Restore")
     assert (app.model.values["K"], app.session.now.path, app.session.modified) == (7.25, path, True)

@@ -18,7 +18,7 @@ def sensitivity_json(result: Sensitivity) -> dict[str, Any]:
     return {
         **{key: by_name(found.values) for key, found in measures.items()},
         "intervals": {key: by_name(np.column_stack([found.low, found.high])) for key, found in measures.items()},
-        "note": " ".join([*sentences.cautions(result), *sentences.remarks(result)]),
+        "note": " ".join([*sentences.cautions(result, as_typed=True), *sentences.remarks(result)]),
         "not_monotone": [name for name, turns in by_name(result.not_monotone).items() if turns],
         "constant": result.is_constant,
         "of": question.of,

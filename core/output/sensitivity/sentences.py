@@ -1,5 +1,8 @@
 """What a sensitivity analysis shows, and what a reader must be warned of."""
 
+from collections.abc import Callable, Sequence
+from functools import partial
+
 import numpy as np
 
 from core.analysis.kinds import NOISELESS
@@ -31,8 +34,16 @@ def summary(result: Sensitivity) -> str:
     return f"By total index, {output} depends most on {shares}. {work}"
 
 
-def cautions(result: Sensitivity) -> list[str]:
-    kinds = (_failed, _constant, _not_monotone, _inexact, _imprecise)
+def cautions(result: Sensitivity, as_typed: bool = False) -> list[str]:
+    """With `as_typed`, inputs have the names that a program knows them by."""
+    names = result.question.names if as_typed else input_labels(result)
+    kinds: tuple[Callable[[Sensitivity], str], ...] = (
+        _failed,
+        _constant,
+        partial(_not_monotone, names),
+        _inexact,
+        _imprecise,
+    )
     return [sentence for kind in kinds if (sentence := kind(result))]
 
 
@@ -86,8 +97,8 @@ def _constant(result: Sensitivity) -> str:
     )
 
 
-def _not_monotone(result: Sensitivity) -> str:
-    names = [name for name, turns in zip(result.question.names, result.not_monotone, strict=True) if turns]
+def _not_monotone(inputs: Sequence[str], result: Sensitivity) -> str:
+    names = [name for name, turns in zip(inputs, result.not_monotone, strict=True) if turns]
     if not names:
         return ""
     return (
