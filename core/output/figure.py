@@ -222,6 +222,12 @@ class Figure:
         return [entry for label, entry in entries.items() if label not in self.unlisted]
 
 
+def words_alone(text: str) -> Figure:
+    """In place of a picture that would have nothing in it: every figure needs a panel."""
+    whole = Axis("", (0.0, 1.0))
+    return Figure((Panel((Text(0.5, 0.5, text, colour=MUTED),), whole, whole, framed=False),))
+
+
 def panel_letter(index: int) -> str:
     return chr(ord("a") + index)
 

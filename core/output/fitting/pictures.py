@@ -24,6 +24,7 @@ from core.output.figure import (
     Text,
     colour_of,
     dot,
+    words_alone,
 )
 from core.output.fitting.sentences import free_title
 
@@ -44,6 +45,8 @@ def fit_figure(fit: Fit) -> Figure:
 def observations_figure(model: Model) -> Figure:
     """The first columns alone, before anything is fitted."""
     series = {name: pair for name, pair in observed_columns(model).items() if len(pair[0])}
+    if not series:
+        return words_alone("There are no observations to show.")
     time = _time_axis(date_origin(model), [times for times, _ in series.values()])
     colours = [colour_of(k) for k in range(len(series))]
     return _stacked(

@@ -26,6 +26,7 @@ from core.output.figure import (
     Text,
     colour_of,
     line,
+    words_alone,
 )
 from core.output.sensitivity import data, sentences
 from core.output.table import Table
@@ -87,8 +88,7 @@ def scatter_figure(result: Sensitivity) -> Figure:
 
 def course_figure(result: Sensitivity) -> Figure:
     if not len(result.times):
-        words_only = Text(0.5, 0.5, "This output needs no run, so it does not change with time.", colour=MUTED)
-        return Figure((Panel((words_only,), Axis("", (0.0, 1.0)), Axis("", (0.0, 1.0)), framed=False),))
+        return words_alone("This output needs no run, so it does not change with time.")
     strengths, labels = np.nan_to_num(np.abs(result.course)).max(axis=0), sentences.input_labels(result)
     shown, time = np.sort(np.argsort(-strengths, kind="stable")[:_MOST_CURVES]), result.question.time
     chance = result.by_chance * np.array([-1, -1, 1, 1])

@@ -9,7 +9,8 @@ from core.errors import Cancelled, InputError
 from core.model.imports import with_observations
 from core.model.library import load_model
 from core.model.settings.fitting import FitSettings
-from core.output.fitting import fit_json, warnings
+from core.output.fitting import fit_json, observations_figure, warnings
+from core.output.render import render
 from tests.support import culled, hutchinson, model_of
 
 TIMES = np.arange(12.0)
@@ -194,3 +195,7 @@ def test_a_profile_brings_back_a_value_that_is_best_at_infinity():
         squares, bounds=(0.2, 0.4), args=(1 / capacity.low,), **options
     ).fun == pytest.approx(level, 2e-3)
     assert fit.undetermined == ["K"] and capacity.high == np.inf
+
+
+def test_a_table_without_values_still_has_a_figure():
+    assert b"no observations" in render(observations_figure(set_up(DECAY, "", [], {"x": []})), "svg")
