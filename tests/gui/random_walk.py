@@ -7,6 +7,7 @@ import faulthandler
 import os
 import sys
 import tempfile
+import threading
 import time
 import traceback
 import warnings
@@ -37,6 +38,16 @@ class Log:
         self._beat, timer = time.monotonic(), QTimer(application, interval=20)
         timer.timeout.connect(self._note_stall)
         timer.start()
+        self._caught = ""
+        threading.Thread(target=self._watch, daemon=True).start()
+
+    def _watch(self):
+        """Where the window's thread is during a stall. Nothing is caught if another holds the interpreter."""
+        while True:
+            time.sleep(_NOTED_STALL_SECONDS / 4)
+            if time.monotonic() - self._beat > _NOTED_STALL_SECONDS:
+                frames = traceback.extract_stack(sys._current_frames()[threading.main_thread().ident])
+                self._caught = " < ".join(f"{frame.name}:{frame.lineno}" for frame in frames[:-9:-1])
 
     def note(self, text):
         if text not in self.errors:
@@ -48,7 +59,8 @@ class Log:
         if self.doing and "close_while_busy" not in self.doing:
             self.longest_stall = max(self.longest_stall, stall)
             if stall > _NOTED_STALL_SECONDS:
-                print(f"{self.doing}: no answer for {stall:.1f} s", flush=True)
+                print(f"{self.doing}: no answer for {stall:.1f} s, in {self._caught}", flush=True)
+        self._caught = ""
 
 
 def main(count, seed):
