@@ -69,7 +69,8 @@ def largest_exponent(model: Model, duration: float | None, transient: float | No
         before = tangent_sizes(swept.ends, vector)
         swept = run(swept.ends, span, _MOST_STEPS * span / (_STRETCHES * stretch), model.duration / 100, vector)
         vector, status = swept.tangents, int(swept.status[0])
-        growth.append(float(swept.growth[0] + np.log(tangent_sizes(swept.ends, vector) / before)[0]))
+        with np.errstate(all="ignore"):  # an event that sets every state leaves no vector
+            growth.append(float(swept.growth[0] + np.log(tangent_sizes(swept.ends, vector) / before)[0]))
         control.progress(done / _STRETCHES)
     if status == lanes.STEP_LIMIT:
         raise InputError(f"That time needs more than {_MOST_STEPS:,.0f} steps. Give a shorter one.")
