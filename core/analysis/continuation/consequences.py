@@ -69,7 +69,7 @@ def _swings(branch: Branch, index: int) -> bool:
 
 def _crossings(diagram: Diagram, value: float) -> Iterator[tuple[Branch, int]]:
     for branch in diagram.branches:
-        beyond = branch.parameters[:, 0] - value
+        beyond = np.sign(branch.parameters[:, 0] - value)
         yield from ((branch, k) for k in np.flatnonzero(beyond[:-1] * beyond[1:] <= 0).tolist())
 
 

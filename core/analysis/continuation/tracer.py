@@ -1,7 +1,6 @@
 """Following a curve of solutions by pseudo-arclength steps."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from core.analysis.continuation.crossings import root_between as root_between
 from core.analysis.continuation.crossings import zeros as zeros
+from core.analysis.linear import solve_each
 from core.control import Control
 
 LEAVES_RANGE = "it leaves the range"
@@ -139,20 +139,15 @@ class Curve:
         for _ in range(2):
             sides[:, :-1, 0], slopes = self.problem.equations(points)
             matrices = np.concatenate([slopes * scales[:, None, :], normals[:, None, :]], axis=1)
-            change, tangents = _solved_where_possible(matrices, sides).transpose(2, 0, 1)
+            solved = solve_each(matrices, sides)
+            change, tangents = np.where(np.isfinite(solved).all(axis=(1, 2), keepdims=True), solved, sides).transpose(
+                2, 0, 1
+            )
             points = points - np.where(np.abs(change).max(axis=1, keepdims=True) < 1e-3, change, 0.0) * scales
         known = places == places.round()
         points[known], tangents = self.points[places[known].astype(int)], tangents * scales
         tangents[known] = self.tangents[places[known].astype(int)]
         return Curve(self.problem, points, tangents, self.ends)
-
-
-def _solved_where_possible(matrices: np.ndarray, sides: np.ndarray) -> np.ndarray:
-    with suppress(np.linalg.LinAlgError):
-        if np.isfinite(matrices).all():
-            return np.linalg.solve(matrices, sides)
-    matrices[~(np.abs(np.linalg.slogdet(matrices)[1]) < np.inf)] = np.eye(matrices.shape[1])
-    return np.linalg.solve(matrices, sides)
 
 
 def _lengths(rows: np.ndarray) -> np.ndarray:

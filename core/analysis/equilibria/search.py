@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from core.analysis.equilibria.exact import CONTINUUM, LEFT_OUT, Roots, Survey
+from core.analysis.linear import solve_each
 from core.analysis.structure.limits import VANISHING, plain_jacobian, rates_tend_to_rest
 from core.analysis.structure.sizes import usual_sizes
 from core.analysis.structure.switching import holds_runs, switching_of
@@ -167,7 +168,7 @@ class _Search:
             sound = np.isfinite(matrix).all(axis=(1, 2)) & (np.abs(points[:, :size]) < _FAR * self.sizes).all(axis=1)
             points, matrix, residual, units = points[sound], matrix[sound], residual[sound], units[sound]
             transposed = matrix.transpose(0, 2, 1)
-            step = -np.linalg.solve(transposed @ matrix + 1e-14 * identity, transposed @ residual[:, :, None])[:, :, 0]
+            step = -solve_each(transposed @ matrix + 1e-14 * identity, transposed @ residual[:, :, None])[:, :, 0]
             length = np.abs(step).max(axis=1)
             step *= np.minimum(1, _LONGEST_STEP / (length + 1e-300))[:, None]
             points = np.where(populations, points * np.exp(step), points + step * units)

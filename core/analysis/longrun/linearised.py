@@ -8,6 +8,7 @@ import numpy as np
 
 from core.analysis.delays.characteristic import Characteristic
 from core.analysis.delays.roots import leading_roots
+from core.analysis.linear import solve_each
 from core.analysis.longrun.rows import Rows
 from core.analysis.structure.totals import deflated, find_totals, restoring_directions
 from core.engine.field import compiled_jacobian, compiled_rates
@@ -70,7 +71,7 @@ class Equations(Rows):
             excess = (self.weights * states[:, None, :]).sum(axis=2) - self.totals
             matrices, rates = matrices - pull @ shares, rates - (pull * excess[:, None, :]).sum(axis=2)
         shift = _SHIFT * np.abs(matrices).max(axis=2) + NEGLIGIBLE
-        steps = -np.linalg.solve(matrices - np.eye(self.system.size) * shift[:, None, :], rates[:, :, None])[:, :, 0]
+        steps = -solve_each(matrices - np.eye(self.system.size) * shift[:, None, :], rates[:, :, None])[:, :, 0]
         return np.where(sound[:, None], steps * free, np.nan)
 
     def solved(self, guesses: np.ndarray, free: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

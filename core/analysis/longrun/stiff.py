@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from core.analysis.linear import solve_each
 from core.engine.points import Points
 
 # Three nodes that end on the step's end make a method of order 3 that damps what it cannot follow.
@@ -45,4 +46,4 @@ def _solved(slopes: np.ndarray) -> np.ndarray:
     """The matrices of steps of length 1, given (steps, stages, size, size)."""
     count, stages, size, _ = slopes.shape
     blocks = np.einsum("ij,sjab->siajb", _WEIGHTS, slopes).reshape(count, stages * size, stages * size)
-    return np.linalg.solve(np.eye(stages * size) - blocks, np.tile(np.eye(size), (count, stages, 1)))[:, -size:]
+    return solve_each(np.eye(stages * size) - blocks, np.tile(np.eye(size), (count, stages, 1)))[:, -size:]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from core.analysis.invasion import absent_groups
+from core.analysis.linear import solve_each
 from core.analysis.structure.limits import (
     SLIGHT,
     VANISHING,
@@ -137,7 +138,7 @@ def _step_of_shares(
     unrest = np.abs(lead * active).max(axis=-1)
     # A step longer than the time of any instability would settle on a make-up that runs leave.
     haste = np.maximum(2 * np.linalg.eigvals(relative).real.max(axis=-1), unrest / _STRIDE) + _SETTLED * speed
-    step = np.linalg.solve(haste[..., None, None] * identity - relative, (lead * active)[..., None])[..., 0]
+    step = solve_each(haste[..., None, None] * identity - relative, (lead * active)[..., None])[..., 0]
     return growth, speed, unrest <= _SETTLED * speed, step.clip(-2 * _STRIDE, 2 * _STRIDE)
 
 

@@ -10,6 +10,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from core.analysis.linear import solve_each
 from core.analysis.structure.limits import plain_jacobian
 from core.engine.field import Compiled, compiled_rates, compiled_slopes
 from core.model.switches import Pieces, SwitchKind, pieces_of
@@ -188,9 +189,7 @@ def _projection(effects: np.ndarray, normals: np.ndarray) -> np.ndarray:
     """Onto the switches' effects, along the surface with these normals; NaN if the effects lie in it."""
     grip, gross = normals @ effects, np.abs(normals) @ np.abs(effects)
     crosses = (np.abs(np.linalg.det(grip)) > TOUCHING * np.prod(gross.diagonal(0, -2, -1), axis=-1))[..., None, None]
-    return np.where(
-        crosses, effects @ np.linalg.solve(np.where(crosses, grip, np.eye(grip.shape[-1])), normals), np.nan
-    )
+    return np.where(crosses, effects @ solve_each(np.where(crosses, grip, np.eye(grip.shape[-1])), normals), np.nan)
 
 
 def _chattering_motion(jacobian: np.ndarray, effect: np.ndarray, normal: np.ndarray, speed: float) -> np.ndarray:
