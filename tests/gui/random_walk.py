@@ -24,6 +24,7 @@ from tests.gui.walk.checks import check_nothing_is_stale
 from tests.gui.walk.dialogs import dismiss
 
 _HANG_SECONDS, _NOTED_STALL_SECONDS = 200, 1.0
+_WINES_OWN = "Call not implemented"
 
 
 class Log:
@@ -34,7 +35,7 @@ class Log:
         sys.excepthook = lambda *details: self.note("".join(traceback.format_exception(*details)))
         warnings.simplefilter("always", RuntimeWarning)
         warnings.showwarning = lambda text, *_: self.note("".join(traceback.format_stack(limit=8)) + repr(text))
-        qInstallMessageHandler(lambda _kind, _place, text: self.note(f"Qt: {text}"))
+        qInstallMessageHandler(lambda _kind, _place, text: _WINES_OWN in text or self.note(f"Qt: {text}"))
         self._beat, timer = time.monotonic(), QTimer(application, interval=20)
         timer.timeout.connect(self._note_stall)
         timer.start()

@@ -140,9 +140,8 @@ class Curve:
             sides[:, :-1, 0], slopes = self.problem.equations(points)
             matrices = np.concatenate([slopes * scales[:, None, :], normals[:, None, :]], axis=1)
             solved = solve_each(matrices, sides)
-            change, tangents = np.where(np.isfinite(solved).all(axis=(1, 2), keepdims=True), solved, sides).transpose(
-                2, 0, 1
-            )
+            sound = np.isfinite(solved).all(axis=(1, 2), keepdims=True)
+            change, tangents = np.where(sound, solved, sides).transpose(2, 0, 1)
             points = points - np.where(np.abs(change).max(axis=1, keepdims=True) < 1e-3, change, 0.0) * scales
         known = places == places.round()
         points[known], tangents = self.points[places[known].astype(int)], tangents * scales
