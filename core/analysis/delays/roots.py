@@ -13,6 +13,7 @@ import numpy as np
 
 from core.analysis.delays.characteristic import Characteristic
 from core.analysis.invasion import absent_groups
+from core.analysis.linear import solve_each
 from core.engine.field import compiled_jacobian
 from core.model.system import System
 
@@ -182,9 +183,10 @@ def _steps_to_roots(equations: Characteristic, guesses: np.ndarray) -> np.ndarra
     matrix, slope = (part[:, 0] for part in equations.matrices(guesses[:, None]))
     if equations.size == 1:
         return (matrix / slope)[:, 0, 0]
-    sound = np.isfinite(matrix).all(axis=(1, 2)) & (np.abs(np.linalg.slogdet(slope)[1]) < np.inf)
-    matrix[~sound], slope[~sound] = 0.0, np.eye(equations.size)
-    steps = np.linalg.eigvals(np.linalg.solve(slope, matrix))
+    quotients = solve_each(slope, matrix)
+    sound = np.isfinite(quotients).all(axis=(1, 2)) & np.isfinite(slope).all(axis=(1, 2))
+    quotients[~sound] = 0.0
+    steps = np.linalg.eigvals(quotients)
     return np.where(sound, steps[np.arange(len(steps)), np.abs(steps).argmin(axis=1)], np.nan)
 
 

@@ -52,7 +52,10 @@ def noisy_rate(
         return NoisyRate(math.nan, math.nan)
     if not math.isfinite(noiseless):
         return NoisyRate(noiseless, 0.0)
-    variance = float(np.sum((sizes[group] / trace[group, None]) ** 2))
+    with np.errstate(over="ignore"):
+        variance = float(np.sum((sizes[group] / trace[group, None]) ** 2))
+    if not math.isfinite(variance):
+        return NoisyRate(math.nan, math.nan)
     if at_rest and (len(invaders) == 1 or not variance) and _stays_at_rest(model, state):
         return NoisyRate(noiseless - variance / 2, 0.0)
     begun = _as_noise(model).with_start(state + trace)
