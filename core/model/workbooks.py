@@ -41,6 +41,8 @@ def read_workbook(path: Path) -> dict[str, Rows]:
         return _sheets(content, path.name)
     except (InputError, KeyboardInterrupt):
         raise
+    except ImportError as error:
+        raise InputError(f"The reader of workbooks does not load here ({error}). Save {path.name} as CSV.") from error
     except BaseException as error:  # a panic in calamine is no Exception
         raise InputError(f"{path.name} cannot be read as a workbook. It may be damaged, or have a password.") from error
 

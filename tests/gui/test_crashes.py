@@ -33,7 +33,7 @@ def test_work_is_offered_back_after_a_kill(app, tmp_path, moment):
         victim.kill()
     assert path.read_bytes() == (DATA / "format-1.ecoepi").read_bytes() and older.read_text() == "an earlier export"
     app.window.documents.offer_recovery()
-    app.answer("Restore")
+    app.dialog().defaultButton().click()  # Restore, without waiting for the job to be done again
     assert (app.model.values["K"], app.session.now.path, app.session.modified) == (7.25, path, True)
 
 
