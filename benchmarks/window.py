@@ -16,12 +16,13 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from benchmarks.support import PAPER_MODELS, best_time, python_rates
+from core.model.library import load_model
 from core.model.model import Model
 from core.model.settings.view import ViewSettings
 from gui.app import prepare_application
 from gui.documents import built_in_snapshot
 from gui.editor import Editor
-from gui.session import Session
+from gui.session import Session, Snapshot
 from gui.window import MainWindow
 
 MOVES = 300
@@ -40,6 +41,10 @@ def wait(seconds: float) -> None:
     loop = QEventLoop()
     QTimer.singleShot(round(seconds * 1000), loop.quit)
     loop.exec()
+
+
+def megabytes() -> float:
+    return psutil.Process().memory_info().rss / 1e6
 
 
 def settle(window: MainWindow) -> None:
@@ -140,13 +145,17 @@ def main() -> None:
         sizes = []
         for _ in range(0 if "--quick" in sys.argv else 5):
             drag(window, *SLIDERS[name], 1000)
-            sizes.append(psutil.Process().memory_info().rss / 1e6)
+            sizes.append(megabytes())
         if sizes:
             print(f"{name:15} MB after each 1,000 moves: {' '.join(f'{size:.0f}' for size in sizes)}", flush=True)
         window.documents.open_built_in(name)
         settle(window)
-        print(f"{name:15} the paper's gallery {gallery_time(window):.1f} s", flush=True)
-    print(f"Apply to first picture {apply_time(window):.2f} s")
+        print(f"{name:15} the paper's gallery {gallery_time(window):.1f} s; then {megabytes():.0f} MB", flush=True)
+    print(f"Apply to first picture {apply_time(window):.2f} s; then {megabytes():.0f} MB")
+    window.session.open(Snapshot(delayed := load_model("gestation-delay"), delayed), "open")
+    settle(window)
+    median, slow = np.percentile(drag(window, "tau", *delayed.parameters["tau"].bounds, MOVES), [50, 95]) * 1e3
+    print(f"gestation-delay slider {median:.0f} ms, 95th percentile {slow:.0f} ms")
     window.shut_down()
     for name, (model, delays, (rate, points)) in results.items():
         median, slow = np.percentile(delays, [50, 95]) * 1e3

@@ -54,7 +54,8 @@ def _settled(model: Model, control: Control) -> Swept:
 
 
 def _events(model: Model, settled: Swept, watch: Watch, control: Control) -> Points:
-    swing, size = (settled.high - settled.low)[0, watch.state], np.abs(settled.high)[0, watch.state]
+    high, low = float(settled.high[0, watch.state]), float(settled.low[0, watch.state])
+    swing, size = high - low, abs(high)
     events = _follow(model, settled.ends, _STEPS, watch, control).events[0]
     return events[np.isfinite(events.times) & (swing > SMALLEST_SWING * size + 1e-14 * np.abs(model.start).max())]
 
