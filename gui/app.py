@@ -1,5 +1,6 @@
 """Starting and ending the window's process."""
 
+import ctypes
 import gc
 import os
 import sys
@@ -80,5 +81,12 @@ def run_window(arguments: list[str]) -> int:
     if not all(worker.close(0.3) for worker in window.status.workers):
         # A compiler cannot be interrupted, and tearing Python down under it would crash.
         remove_stand_ins()
-        os._exit(code)
+        end_at_once(code)
     return code
+
+
+def end_at_once(code: int) -> None:
+    """On Windows even `os._exit` would take Qt's libraries down under the window, and crash."""
+    if sys.platform == "win32":
+        ctypes.windll.kernel32.TerminateProcess(ctypes.c_void_p(-1), code)  # -1 stands for this process
+    os._exit(code)

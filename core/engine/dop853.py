@@ -4,10 +4,13 @@ The method is DOP853, of order 8 with dense output of order 7 (Hairer, Nørsett 
 Ordinary Differential Equations I, section II.10), with scipy's table of its coefficients.
 """
 
+import json
+from types import SimpleNamespace
+
 import numpy as np
 from numpy.polynomial import Polynomial
-from scipy.integrate import DOP853
 
+from core.engine import cache
 from core.engine import layout as rows
 from core.engine.graph import Value
 from core.engine.stepper import TINY, Attempt, Stepper, Vector
@@ -16,6 +19,19 @@ from core.engine.stepper import TINY, Attempt, Stepper, Vector
 _SAFETY = 0.76
 _MOST_SHRINKING, _MOST_GROWTH = 0.2, 6.0
 _DENSE_STAGES = (0, *range(5, 13))
+
+
+def _table() -> SimpleNamespace:
+    """Kept in the cache, since importing scipy's solvers takes longer than compiling a model."""
+    if (stored := cache.load("DOP853")) is None:
+        from scipy.integrate import DOP853
+
+        names = ("A", "B", "C", "D", "E3", "E5", "A_EXTRA", "C_EXTRA")
+        cache.save("DOP853", stored := json.dumps({name: getattr(DOP853, name).tolist() for name in names}).encode())
+    return SimpleNamespace(**{name: np.array(values) for name, values in json.loads(stored).items()})
+
+
+DOP853 = _table()
 
 
 class Dop853(Stepper):

@@ -19,6 +19,7 @@ from core.engine.machine import Linked
 ENTRY_POINT = "ecoepi_loop"
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_char_p, ctypes.c_void_p)
 _MOST_RESULTS = 8
+_NUMBERS = frozenset((int, float))
 _compiling = threading.Lock()
 
 
@@ -63,11 +64,12 @@ class _Entry:
         """The code for such arguments, compiled if need be, and the arguments as it takes them."""
         words, kinds = list[Any](), list[Any]()
         _flatten(arguments, words, kinds)
-        if (form := tuple(kinds)) not in self._versions:
+        if (version := self._versions.get(given := tuple(kinds))) is None:
+            form = [kind if isinstance(kind, tuple) else issubclass(kind, float) for kind in kinds]
             code = _linked(self._function, str(form), arguments)
             packer = struct.Struct("".join("d" if isinstance(word, float) else "q" for word in words))
-            self._versions.setdefault(form, (packer, _ENTRY(code.address(ENTRY_POINT)), code))
-        packer, run, _ = self._versions[form]
+            version = self._versions.setdefault(given, (packer, _ENTRY(code.address(ENTRY_POINT)), code))
+        packer, run, _ = version
         return run, packer.pack(*words)
 
     def __call__(self, *arguments: Any) -> list[int]:
@@ -83,12 +85,15 @@ def _flatten(values: tuple[Any, ...], words: list[Any], kinds: list[Any]) -> Non
     for value in values:
         if isinstance(value, np.ndarray):
             words += (0, 0, value.size, value.itemsize, value.ctypes.data, *value.shape, *value.strides)
-            kinds.append((value.dtype.str, value.ndim, value.flags.c_contiguous))
-        elif isinstance(value, tuple):
-            _flatten(value, words, kinds)
-        else:
+            kinds.append((value.dtype, value.ndim, value.flags.c_contiguous))
+        elif not isinstance(value, tuple):
             words.append(value)
-            kinds.append(isinstance(value, float))
+            kinds.append(type(value))
+        elif _NUMBERS.issuperset(types := list(map(type, value))):  # in one go: a short run takes less than this loop
+            words += value
+            kinds += types
+        else:
+            _flatten(value, words, kinds)
 
 
 class _Callback:

@@ -51,12 +51,11 @@ def record(
     fired, end = np.empty((MOST_LISTED_EVENTS if system.events else 0, 2)), np.empty(len(start.data))
     for implicit, memory, own_options in attempts(system, parameters[None], start[None], None, options):
         work, at, routines, scratch = kernel.equip(implicit, memory)
-        work[[rows.TIME, rows.STOP, rows.EVERY_STEP], 0] = start.times, stop, 1
-        work[at.state : at.state + at.size, 0], work[at.exponent : at.exponent + at.size, 0] = (
-            start.mantissas,
-            start.exponents,
-        )
-        work[at.parameters : at.parameters + len(parameters), 0] = parameters
+        lane = work[:, 0]
+        lane[rows.TIME], lane[rows.STOP], lane[rows.EVERY_STEP] = start.data[0], stop, 1
+        lane[at.state : at.state + at.size] = start.mantissas
+        lane[at.exponent : at.exponent + at.size] = start.exponents
+        lane[at.parameters : at.parameters + len(parameters)] = parameters
         status, count, steps, events, *_ = _run(
             work, at, routines, scratch, own_options, grid, 1 / per_step, points, end, fired, control.flag
         )

@@ -17,7 +17,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 from PySide6.QtCore import Qt, QTimer, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
-from gui.app import prepare_application
+from gui.app import end_at_once, prepare_application
 from tests.gui.driver import pause
 from tests.gui.walk.actions import WEIGHTS, Walk
 from tests.gui.walk.checks import check_nothing_is_stale
@@ -90,7 +90,7 @@ def main(count, seed):
     summary = f"{len(log.errors)} errors; the longest stall was {log.longest_stall:.2f} s"
     print(f"{count} actions on {application.platformName()}, {summary}", flush=True)
     data.cleanup()
-    os._exit(bool(log.errors))
+    end_at_once(int(bool(log.errors)))
 
 
 if __name__ == "__main__":

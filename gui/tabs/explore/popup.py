@@ -36,6 +36,7 @@ class Popup(QFrame):
 
     def place(self) -> None:
         self.adjustSize()
+        self.resize(self.width(), max(self.height(), self.heightForWidth(self.width())))  # for a message that wraps
         room, place = self.screen().availableGeometry(), self._corner - self.rect().bottomLeft()
         self.move(min(place.x(), room.right() - self.width()), max(place.y(), room.top()))
 
