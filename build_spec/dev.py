@@ -134,7 +134,7 @@ def main(task: str = "", *arguments: str) -> None:
     elif task == "test":
         if not arguments:
             check_and_compile()
-        run(PYTHON, "-m", "pytest", *(arguments or ["-q", "-n", "2"]))
+        run(PYTHON, "-m", "pytest", *(arguments or ["-q", "-n", "2", "--dist", "worksteal"]))
     elif task in ("benchmark", "pictures"):
         on_a_virtual_screen(
             PYTHON, "-m", *([f"benchmarks.{arguments[0]}", *arguments[1:]] if arguments else ["docs.make_pictures"])

@@ -4,6 +4,7 @@ import _thread
 import errno
 import io
 import os
+import signal
 import subprocess
 import sys
 import threading
@@ -67,5 +68,8 @@ def test_ctrl_c_is_heard_though_it_wakes_no_wait(monkeypatch, capsys):
         cancelled.append(any(threading.Event().wait(0.02) or control.cancelled for _ in range(1000)))
 
     monkeypatch.setattr(cli.run, "_dispatch", analysis)
-    assert cli.run.run_command(["models"]) == 1
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
+    code = cli.run.run_command(["models"])
+    signal.signal(signal.SIGINT, before)
+    assert code == 1
     assert cancelled == [True] and "cancelled" in capsys.readouterr().err

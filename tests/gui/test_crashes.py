@@ -13,9 +13,12 @@ from tests.gui.victim import MOMENTS
 from tests.support import DATA
 
 ROOT = Path(__file__).parents[2]
+USUAL = ("editing", "saving", "map")
 
 
-@pytest.mark.parametrize("moment", MOMENTS)
+@pytest.mark.parametrize(
+    "moment", [name if name in USUAL else pytest.param(name, marks=pytest.mark.soak) for name in MOMENTS]
+)
 def test_work_is_offered_back_after_a_kill(app, tmp_path, moment):
     path = shutil.copy(DATA / "format-1.ecoepi", tmp_path / "work.ecoepi")
     (older := path.with_suffix(".pdf")).write_text("an earlier export")
