@@ -44,8 +44,7 @@ class Module:
         if until is None:
             body.lines.append("br label %done")
         else:
-            bits = body.emit(f"bitcast {self.mask} {body.name(until)} to i{self.width}")
-            body.lines.append(f"br i1 {body.emit(f'icmp ne i{self.width} {bits}, 0')}, label %done, label %again")
+            body.lines.append(f"br i1 {body.in_any_lane(body.name(until))}, label %done, label %again")
         self._define(f"{name}(ptr %work, ptr %unused)", [*body.buffers, "br label %again", "again:", *body.lines])
 
     def subroutine(self, outputs: tuple[Value, ...]) -> str:
@@ -133,16 +132,18 @@ class _Body:
     def _load(self, row: int, base: str = "") -> str:
         return self.emit(f"load {self.module.number}, ptr {self._address(base or self.source, row)}, align 8")
 
-    def _invoke(self, outputs: tuple[Value, ...], arguments: list[str]) -> str:
+    def in_any_lane(self, mask: str) -> str:
+        bits = self.emit(f"bitcast {self.module.mask} {mask} to i{self.module.width}")
+        return self.emit(f"icmp ne i{self.module.width} {bits}, 0")
+
+    def _invoke(self, function: str, result_count: int, arguments: list[str]) -> str:
         """Gives the address of the results."""
         number, buffer = self.module.number, f"%buffer{len(self.buffers)}"
-        self.buffers.append(f"{buffer} = alloca [{len(arguments) + len(outputs)} x {number}], align 64")
+        self.buffers.append(f"{buffer} = alloca [{len(arguments) + result_count} x {number}], align 64")
         for position, name in enumerate(arguments):
             self.lines.append(f"store {number} {name}, ptr {self._address(buffer, position)}, align 8")
         results = self._address(buffer, len(arguments))
-        self.lines.append(
-            f"call void @{self.module.subroutine(outputs)}(ptr {self.source}, ptr {buffer}, ptr {results})"
-        )
+        self.lines.append(f"call void {function}(ptr {self.source}, ptr {buffer}, ptr {results})")
         return results
 
     def name(self, wanted: Value) -> str:
@@ -172,7 +173,11 @@ class _Body:
             case "argument":
                 return self._load(value.detail, "%arguments")
             case "invoke":
-                return self._invoke(value.detail, inputs)
+                return self._invoke(f"@{module.subroutine(value.detail)}", len(value.detail), inputs)
+            case "invoke_either":
+                usual, careful = map(module.subroutine, value.detail)
+                function = self.emit(f"select i1 {self.in_any_lane(inputs[0])}, ptr @{careful}, ptr @{usual}")
+                return self._invoke(function, len(value.detail[0]), inputs[1:])
             case "result":
                 return self._load(value.detail, inputs[0])
             case "fadd" | "fsub" | "fmul" | "fdiv":

@@ -42,6 +42,13 @@ class Graph:
         call = self.make("invoke", *arguments, detail=outputs, fixed=False)
         return [self.make("result", call, detail=index) for index in range(len(outputs))]
 
+    def invoke_either(
+        self, usual: tuple[Value, ...], careful: tuple[Value, ...], needs_care: Value, arguments: list[Value]
+    ) -> list[Value]:
+        """By the careful subroutine if any lane needs it. In the other lanes the two must give the same."""
+        call = self.make("invoke_either", needs_care, *arguments, detail=(usual, careful), fixed=False)
+        return [self.make("result", call, detail=index) for index in range(len(usual))]
+
     def combine(self, start: Value | float, weights: Iterable[Value | float], values: Iterable[Value]) -> Value:
         """start + the weighted sum of the values."""
         total = start if isinstance(start, Value) else self.constant(start)
@@ -121,6 +128,8 @@ class Value:
         return self.graph.make("olt", other, self)
 
     def is_zero(self) -> Value:
+        if self.operation == "select" and self.inputs[1].equals_constant(1) and self.inputs[2].equals_constant(0):
+            return ~self.inputs[0]
         return self.graph.make("oeq", self, 0.0)
 
     def __and__(self, other: Value) -> Value:
@@ -133,6 +142,8 @@ class Value:
         return self.graph.make("not", self)
 
     def select(self, where_true: Value | float, where_false: Value | float) -> Value:
+        if self.operation == "not":
+            return self.inputs[0].select(where_false, where_true)
         return self.graph.make("select", self, where_true, where_false)
 
     def at_least(self, floor: Value | float) -> Value:

@@ -20,9 +20,9 @@ if TYPE_CHECKING:
     from core.engine.assembly import Module
     from core.engine.pasts import Memory
 
-# Two 512-bit vectors: while one waits for a division, the other computes. Taylor's method has
-# enough independent work in one.
-LANES = 16
+# Two 512-bit vectors: while one waits for a cosine or a power, the other computes. A rational model has
+# enough independent work in one, and so has a model with more states and tangents than this.
+LANES, _MOST_CARRIED_TWICE = 16, 6
 _ALIGNMENT = 64
 # Room before the work array, for what its wrapping routines need to know.
 _HEADER = 96
@@ -36,8 +36,9 @@ class Kernel:
 
     def __init__(self, system: System, wide: bool, tangent: bool) -> None:
         self.system = system
-        self.taylor = wide and not tangent and _suits_taylor(system)
-        self.width = 1 if not wide else LANES // 2 if self.taylor else LANES
+        rational, large = wide and _suits_taylor(system), system.size * (1 + tangent) > _MOST_CARRIED_TWICE
+        self.taylor = rational and not tangent
+        self.width = 1 if not wide else LANES // 2 if rational or large else LANES
         switches, reads = len(watched_pieces(system, wide).switches), len(system.delays.reads) if system.delays else 0
         terms = rows.TAYLOR_TERMS if self.taylor else rows.DOP853_TERMS
         layout = rows.make_layout(

@@ -43,6 +43,8 @@ class Options(NamedTuple):
     largest_step: float
     step_limit: float
     implicit_from: float
+    tangent_tolerance: float = 0.0  # if a tangent vector may be rougher than it usually is
+    first_quota: float = float(_EXPLICIT_QUOTA)  # the steps before the method is first chosen
 
 
 @inlined
@@ -53,13 +55,15 @@ def times_two_to(mantissa: float, exponent: float) -> float:
 @helper
 def begin(work: np.ndarray, at: Layout, lane: int, options: Options) -> None:
     """Reset a lane whose times, state and parameters are in place. `prepare` must follow."""
-    for row in range(rows.STEPS, rows.FAULT_EVENT + 1):
+    for row in range(rows.STEPS, rows.IMPLICIT_STEP + 1):
         work[row, lane] = 0.0
     work[rows.TOLERANCE, lane] = options.tolerance
+    work[rows.TANGENT_TOLERANCE, lane] = options.tangent_tolerance
     work[rows.LARGEST_STEP, lane] = options.largest_step
     work[rows.STEP_LIMIT, lane] = options.step_limit
     work[rows.IMPLICIT_FROM, lane] = options.implicit_from
-    work[rows.QUOTA, lane] = min(_EXPLICIT_QUOTA, options.step_limit)
+    work[rows.FIRST_QUOTA, lane] = options.first_quota
+    work[rows.QUOTA, lane] = min(options.first_quota, options.step_limit)
     work[rows.CHECKED_TIME, lane] = work[rows.TIME, lane]
     work[rows.STEP, lane] = 0.0
     rescale(work, at, lane)
@@ -134,7 +138,8 @@ def care_for(work: np.ndarray, at: Layout, lane: int, routines: Routines) -> int
     may_switch = work[rows.IMPLICIT, lane] == 0 and work[rows.STEPS, lane] > work[rows.IMPLICIT_FROM, lane]
     if stalled and at.terms == rows.TAYLOR_TERMS:
         return NEEDS_FALLBACK
-    if stalled and may_switch and _looks_stiff(work, at, lane):
+    left_too_soon = work[rows.IMPLICIT, lane] == 0 and work[rows.EXPLICIT_PACE, lane] > 0
+    if stalled and (left_too_soon or (may_switch and _looks_stiff(work, at, lane))):
         work[rows.STEP, lane] = _NUDGE * smallest
         status = _enter_implicit(work, lane, routines, smallest)
     elif stalled:
@@ -143,7 +148,10 @@ def care_for(work: np.ndarray, at: Layout, lane: int, routines: Routines) -> int
         changed = changed or work[rows.IMPLICIT, lane] != 0
         status = _look_in(work, at, lane, routines)
     if status == RUNNING and (rescale(work, at, lane) or changed):
+        watched = work[rows.WATCHED, lane]
         call(routines.prepare, work, work)
+        if work[rows.IMPLICIT_STEP, lane] != 0:  # a stiff state's rate is mostly rounding
+            work[rows.WATCHED, lane] = watched
     return status
 
 
@@ -155,6 +163,7 @@ def _nudge(work: np.ndarray, at: Layout, lane: int, step: float) -> int:
     work[rows.STEP, lane] = 4 * step
     if work[rows.IMPLICIT, lane] != 0:
         _leave_implicit(work, at, lane)
+        work[rows.EXPLICIT_PACE, lane] = 0.0
         return RUNNING
     if time - work[rows.STALL_TIME, lane] > 1e5 * step:
         work[rows.STALLS, lane], work[rows.STALL_TIME, lane] = 0.0, time
@@ -190,7 +199,8 @@ def _nudge(work: np.ndarray, at: Layout, lane: int, step: float) -> int:
 def _look_in(work: np.ndarray, at: Layout, lane: int, routines: Routines) -> int:
     """Count the steps, and choose the method for the next of them."""
     implicit = work[rows.IMPLICIT, lane] != 0
-    taken = _IMPLICIT_QUOTA if implicit else _EXPLICIT_QUOTA
+    explicit_quota = work[rows.FIRST_QUOTA, lane] if work[rows.STEPS, lane] == 0 else _EXPLICIT_QUOTA
+    taken = _IMPLICIT_QUOTA if implicit else explicit_quota
     work[rows.STEPS, lane] += taken * (_IMPLICIT_WEIGHT if implicit else 1.0)
     steps, time = work[rows.STEPS, lane], work[rows.TIME, lane]
     if steps >= work[rows.STEP_LIMIT, lane]:
@@ -199,13 +209,21 @@ def _look_in(work: np.ndarray, at: Layout, lane: int, routines: Routines) -> int
     work[rows.CHECKED_TIME, lane] = time
     worthwhile = steps >= work[rows.IMPLICIT_FROM, lane] and work[rows.STOP, lane] - time > _WORTH_SWITCHING * pace
     if implicit:
-        if pace < _IMPLICIT_COST * work[rows.EXPLICIT_PACE, lane]:
+        if pace < _IMPLICIT_COST * min(work[rows.EXPLICIT_PACE, lane], work[rows.STABLE_STEP, lane]):
             _leave_implicit(work, at, lane)
     elif worthwhile and _looks_stiff(work, at, lane):
         return _enter_implicit(work, lane, routines, pace)
     quota = _IMPLICIT_QUOTA if work[rows.IMPLICIT, lane] != 0 else _EXPLICIT_QUOTA
     work[rows.QUOTA, lane] = min(quota, work[rows.STEP_LIMIT, lane] - steps)
     return RUNNING
+
+
+@inlined
+def is_stiff_from_the_start(work: np.ndarray, lane: int) -> bool:
+    """It has only now turned implicit, after a short first quota."""
+    first = work[rows.FIRST_QUOTA, lane]
+    just_now = work[rows.IMPLICIT, lane] != 0 and work[rows.QUOTA, lane] == _IMPLICIT_QUOTA
+    return just_now and work[rows.STEPS, lane] == first < _EXPLICIT_QUOTA
 
 
 @helper
@@ -219,7 +237,7 @@ def _enter_implicit(work: np.ndarray, lane: int, routines: Routines, pace: float
 
 @helper
 def _leave_implicit(work: np.ndarray, at: Layout, lane: int) -> None:
-    work[rows.IMPLICIT, lane] = 0.0
+    work[rows.IMPLICIT, lane] = work[rows.IMPLICIT_STEP, lane] = 0.0
     work[rows.IMPLICIT_FROM, lane] = 1.05 * work[rows.STEPS, lane] + 2 * _EXPLICIT_QUOTA
     for i in range(at.size):
         work[at.logged + i, lane] = 0.0
@@ -241,7 +259,7 @@ def _looks_stiff(work: np.ndarray, at: Layout, lane: int) -> bool:
         else:
             moving = max(moving, abs(last) / scale)
     if at.terms == rows.TAYLOR_TERMS:  # it has no stages, so pass on whatever crawls
-        return moving < 3e-3
+        return moving < 1e-2
     return rates > _STIFF_PRODUCT**2 * states or fading > 0.05 > 10 * moving or (fading == 0 and moving < 1e-4)
 
 
@@ -267,11 +285,13 @@ def polynomial(work: np.ndarray, at: Layout, state: int, lane: int, fraction: fl
     return value, slope, bend
 
 
-@helper
+@inlined
 def split_logarithm(logarithm: float) -> Any:
     """(mantissa, exponent) of a population from its natural logarithm."""
-    exponent = 0.0 if logarithm > -60 else np.floor(logarithm / LOG_TWO)
-    return math.exp(min(max(logarithm - exponent * LOG_TWO, -60.0), 1.0 if exponent < 0 else 800.0)), exponent
+    if logarithm > -60:
+        return math.exp(min(logarithm, 800.0)), 0.0
+    exponent = float(int(max(logarithm, -1e18) / LOG_TWO)) - 1.0  # floor would be a call to the C library
+    return math.exp(min(max(logarithm - exponent * LOG_TWO, -60.0), 1.0)), exponent
 
 
 @inlined

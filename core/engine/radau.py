@@ -34,6 +34,9 @@ _ESTIMATOR = np.array([-13 - 7 * _ROOT, -13 + 7 * _ROOT, -1]) / 3
 _SLACK = 200.0
 _NEWTON_TOLERANCE = 0.01
 _NEWTON_TRIES = 8
+_UNMOVED = 1e-9
+# DOP853 is stable while step × |eigenvalue| is below this.
+_EXPLICIT_REACH = 6.0
 _HEADER = 3 + len(Layout._fields)
 
 
@@ -89,18 +92,21 @@ def _try_step(work: np.ndarray, at: Layout, scratch: np.ndarray) -> None:
         scale[i] = _SLACK * work[rows.TOLERANCE] * size
     _rates(work, at, rates_address, inputs, time, start, rate)
     call(int(scratch[2]), inputs, jacobian)
+    fastest = 0.0
     for i in range(n):
         for j in range(n):
             jacobian[i * n + j] *= inputs[j] if work[at.logged + j] != 0 else 1.0
             jacobian[i * n + j] /= inputs[i] if work[at.logged + i] != 0 else 1.0
+        fastest = max(fastest, abs(jacobian[i * n + i]))
         jacobian[i * n + i] -= rate[i] * work[at.logged + i]
+    work[rows.STABLE_STEP] = _EXPLICIT_REACH / fastest
 
     for entry in range(n * n):
         matrix[entry], spiral[entry] = -step * _GAMMA * jacobian[entry], -step * _SPIRAL * jacobian[entry]
     for i in range(n):
         matrix[i * n + i] += 1.0
         spiral[i * n + i] += 1.0
-        increments[i] = increments[n + i] = increments[2 * n + i] = 0.0
+    _predict(work, at, step, start, increments)
     _factor(matrix, n, pivots)
     _factor(spiral, n, pivots[n:])
     size = np.inf
@@ -119,7 +125,9 @@ def _try_step(work: np.ndarray, at: Layout, scratch: np.ndarray) -> None:
             break
 
     found = np.inf
-    if size <= _NEWTON_TOLERANCE**2:
+    if not size <= _NEWTON_TOLERANCE**2:
+        work[rows.IMPLICIT_STEP] = 0.0  # the prediction may be at fault
+    else:
         for i in range(n):
             error[i] = step * rate[i]
             for k in range(3):
@@ -131,17 +139,30 @@ def _try_step(work: np.ndarray, at: Layout, scratch: np.ndarray) -> None:
             found += (error[i] / scale[i]) ** 2 / n
             if work[at.population + i] != work[at.logged + i] and increments[2 * n + i] < -scale[i]:
                 found = np.inf
-    factor = min(6.0, max(0.2, 0.85 * found**-0.125)) if found < np.inf else 0.4
+    factor = min(6.0, max(0.2, 0.85 / math.sqrt(math.sqrt(math.sqrt(found))))) if found < np.inf else 0.4
     work[rows.STEP] = min(step * factor, work[rows.LARGEST_STEP])
     work[rows.QUOTA] -= 1
     if found <= 1:
-        _accept(work, at, step, start, increments, slopes[2 * n :])
+        _accept(work, at, step, start, increments)
     stalled = work[rows.STEP] < abs(time) * rows.TIME_RESOLUTION + work[rows.SMALLEST_STEP]
     if stalled or work[rows.QUOTA] <= 0 or work[rows.TIME] >= work[rows.STOP]:
         work[rows.FLAG] += rows.CARE
 
 
 @helper
+def _predict(work: np.ndarray, at: Layout, step: float, start: np.ndarray, increments: np.ndarray) -> None:
+    """Newton's method starts from the last step's polynomial, for each state that is still where that ended."""
+    n, last = at.size, work[rows.IMPLICIT_STEP]
+    for i in range(n):
+        terms = work[at.dense + i * at.terms :]
+        change = terms[1] + terms[2] + terms[3]
+        goes_on = last > 0 and abs(terms[0] + change - start[i]) <= _UNMOVED * (abs(start[i]) + abs(change))
+        for k in range(3):
+            s = 1 + _NODES[k] * step / last
+            increments[k * n + i] = s * (terms[1] + s * (terms[2] + s * terms[3])) - change if goes_on else 0.0
+
+
+@inlined
 def _correct(
     n: int,
     step: float,
@@ -170,7 +191,7 @@ def _correct(
             correction[stage * n + i] = _FROM_MODES[stage, 0].real * plain + (_FROM_MODES[stage, 1] * turning[i]).real
 
 
-@helper
+@inlined
 def _rates(
     work: np.ndarray, at: Layout, address: int, inputs: np.ndarray, time: float, point: np.ndarray, rates: np.ndarray
 ) -> None:
@@ -186,12 +207,10 @@ def _rates(
 
 
 @helper
-def _accept(
-    work: np.ndarray, at: Layout, step: float, start: np.ndarray, increments: np.ndarray, rates: np.ndarray
-) -> None:
+def _accept(work: np.ndarray, at: Layout, step: float, start: np.ndarray, increments: np.ndarray) -> None:
     n = at.size
     work[rows.TIME] = work[rows.TIME] + step if step < work[rows.STOP] - work[rows.TIME] else work[rows.STOP]
-    work[rows.LAST_STEP] = step
+    work[rows.LAST_STEP] = work[rows.IMPLICIT_STEP] = step
     watched = 0.0 if work[rows.BY_RATE] != 0 else -work[rows.LEVEL]
     for i in range(n):
         first = at.dense + i * at.terms
@@ -208,7 +227,9 @@ def _accept(
             work[at.state + i] = end if work[at.population + i] == 0 else max(end, 0.0)
         size = times_two_to(work[at.state + i], work[at.exponent + i])
         work[at.low + i], work[at.high + i] = min(work[at.low + i], size), max(work[at.high + i], size)
-        watched += work[at.weight + i] * (rates[i] if work[rows.BY_RATE] != 0 else size)
+        # By the polynomial, since a stiff state's own rate is mostly rounding.
+        slope = (work[first + 1] + 2 * work[first + 2] + 3 * work[first + 3]) / step
+        watched += work[at.weight + i] * (slope if work[rows.BY_RATE] != 0 else size)
     if work[rows.EVERY_STEP] != 0 or work[rows.WATCHED] > 0 >= watched:
         work[rows.FLAG] += rows.EVENT
     work[rows.WATCHED] = watched
@@ -245,7 +266,7 @@ def _factor(matrix: np.ndarray, n: int, pivots: np.ndarray) -> None:
                 line[k] -= share * top[k]
 
 
-@helper
+@inlined
 def _solve(matrix: np.ndarray, n: int, pivots: np.ndarray, vector: np.ndarray) -> None:
     for row in range(n):
         other, line = int(pivots[row]), matrix[row * n :]

@@ -40,7 +40,7 @@ class Field:
         self.emptying = Emptying(model)
         self.may_empty = self.emptying.may_empty
         self._lag, self._earlier = lag, model.earlier if isinstance(model, SwitchedForm) else ()
-        self._subroutines: dict[int, tuple[Value, ...]] = {}
+        self._subroutines: dict[int, list[tuple[Value, ...]]] = {}
 
     def past(self, moment: int, state: Vector) -> Vector:
         """What is read at one of a step's moments, where the stage has this state."""
@@ -90,7 +90,7 @@ class Field:
             lowering.define(dict(zip(direction, (*tangent, *past[len(reads) :]), strict=True)))
             for i, formula in enumerate(changes_along(self.model.rates, (*self.model.states, *reads), direction)):
                 change = lowering.value(formula)
-                rates.append(drained[i].select(0.0, change) if self.may_empty[i] else change)
+                rates.append(drained[i].select(0.0, change) if guarded and self.may_empty[i] else change)
         return rates
 
     def stage(self, time: Value, state: Vector, moment: int) -> Vector:
@@ -99,10 +99,15 @@ class Field:
         count, past = len(state), self.past(moment, state)
         if count not in self._subroutines:
             first, *rest = self.graph.arguments(1 + count + len(past))
-            self._subroutines[count] = tuple(self.rates(first, rest[:count], past=rest[count:]))
-        if operation_count(outputs := self._subroutines[count]) <= _MOST_INLINED:
+            self._subroutines[count] = [
+                tuple(self.rates(first, rest[:count], guarded, rest[count:])) for guarded in (False, True)
+            ]
+        usual, careful = self._subroutines[count]
+        if operation_count(careful) <= _MOST_INLINED:
             return self.rates(time, state, past=past)
-        return self.graph.invoke(outputs, [time, *state, *past])
+        if empty := [x.is_zero() for x, may in zip(state, self.may_empty, strict=False) if may]:
+            return self.graph.invoke_either(usual, careful, reduce(Value.__or__, empty), [time, *state, *past])
+        return self.graph.invoke(careful, [time, *state, *past])
 
 
 def generate_linearisation(model: Symbolic, layout: Layout) -> Module:
@@ -189,7 +194,9 @@ class Stepper(ABC):
             peak = abs(self.low[i]).at_least(abs(self.high[i]))
             scales[i] = scales[i] + (peak * _SHARE_OF_PEAK + self.graph.row(self.layout.floor + i))
         if tangent := scales[self.layout.size :]:
-            scales[self.layout.size :] = [reduce(Value.at_least, tangent) * _TANGENT_SLACK] * len(tangent)
+            asked = self.graph.row(rows.TANGENT_TOLERANCE, True) * self.graph.row(rows.TOLERANCE, True).reciprocal()
+            slack = asked.at_least(_TANGENT_SLACK)
+            scales[self.layout.size :] = [reduce(Value.at_least, tangent) * slack] * len(tangent)
         return scales
 
     def usable(self, error: Value, state: Vector, rate: Vector) -> Value:

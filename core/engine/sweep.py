@@ -211,6 +211,8 @@ def _run(
         for lane in range(width):
             if work[rows.FLAG, lane] >= rows.CARE:
                 busy -= _unload(work, at, lane, runs, lanes.care_for(work, at, lane, routines))
+                if lanes.is_stiff_from_the_start(work, lane):  # its maxima so far were the explicit method's chatter
+                    _forget_events(runs, int(work[rows.RUN, lane]))
 
 
 @helper
@@ -244,6 +246,14 @@ def _unload(work: np.ndarray, at: Layout, lane: int, runs: _Runs, status: int) -
     work[rows.RUN, lane], work[rows.STOP, lane] = -1, work[rows.TIME, lane]
     work[rows.IMPLICIT, lane] = 0
     return 1
+
+
+@helper
+def _forget_events(runs: _Runs, run: int) -> None:
+    for place in range(min(runs.counts[run], runs.events.shape[1])):
+        for column in range(runs.events.shape[2]):
+            runs.events[run, place, column] = np.nan
+    runs.counts[run] = 0
 
 
 @helper

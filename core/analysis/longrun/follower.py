@@ -8,7 +8,7 @@ from core.analysis.longrun import floquet, timing
 from core.analysis.longrun.effort import LONG_WINDOW
 from core.analysis.longrun.findings import Fates, Ground, Kind
 from core.analysis.longrun.linearised import Equations, traces
-from core.analysis.longrun.motion import Motion
+from core.analysis.longrun.motion import HUGE, Motion
 from core.analysis.longrun.parting import SUSPECT, Averages, Parting
 from core.analysis.longrun.repeats import SMALLEST_SWING, Repeats, find_repeats
 from core.analysis.longrun.rest import Rest, has_lingered, nearby_rest, switches_at
@@ -20,8 +20,6 @@ from core.engine.pasts import lags_of, with_steady_pasts
 from core.engine.points import Points
 from core.model.syntax import Number, walk
 
-# Still growing at this multiple of any ratio of the model's numbers is growing without limit.
-_HUGE = 1e6
 # With fewer, the window need not hold a whole period.
 _FEWEST_MAXIMA_TO_REPEAT = 2
 # Forcing that does not repeat is followed for this many steps, about ten times the time on show.
@@ -114,7 +112,7 @@ class OdeFollower:
         written = [float(node.text) for rate in self.system.rates for node in walk(rate) if isinstance(node, Number)]
         numbers = np.abs(np.hstack([self.equations.parameters, np.tile(written, (len(self.peaks), 1))]))
         largest = np.maximum(numbers.max(axis=1, initial=1.0), self.peaks.max(axis=1))
-        return _HUGE * largest / numbers.min(axis=1, initial=1.0, where=numbers > 0)
+        return HUGE * largest / numbers.min(axis=1, initial=1.0, where=numbers > 0)
 
     def _repeats(self, window: Window, motion: Motion, last: np.ndarray) -> Repeats:
         repeats = Repeats.unseen(len(last), self.system.size, window.repeats.misses.shape[1])
@@ -168,13 +166,13 @@ class OdeFollower:
             equations, starts, lengths, tolerance, step, self.stepping.control, self.effort.one_by_one
         )
 
-    def _ready(self, equations: Equations, motion: Motion, beats: np.ndarray, number: int) -> np.ndarray:
+    def _ready(self, equations: Equations, motion: Motion, beats: np.ndarray, number: int | np.ndarray) -> np.ndarray:
         ready = ~timing.event_to_come(equations)
         if self.system.delays:
             ready &= motion.duration > lags_of(self.system, equations.parameters).max(axis=1)
         if not self.system.forced:
             return ready
-        patient = (sum(self.effort.schedule[: number + 1]) >= _PATIENCE) | (motion.ends.times >= FIRST_STOP)
+        patient = (np.cumsum(self.effort.schedule)[number] >= _PATIENCE) | (motion.ends.times >= FIRST_STOP)
         return ready & (~np.isnan(beats) | (patient & ~timing.switch_to_come(equations, motion.ends.values)))
 
 

@@ -54,6 +54,7 @@ class Legend:
 
     def sort(self, cells: np.ndarray, found: Fates) -> np.ndarray:
         """Each cell's class. Where confirming changes a fate, `found` is changed too."""
+        found.extinct[found.kind == Kind.UNDECIDED] = False  # one class is enough for those
         classes, failures, batch = self._classes(found, 1.0), 0, LANES
         while (unsorted := np.flatnonzero(classes < 0)).size:
             alike = unsorted[self._alike(found[unsorted], found[unsorted[0]])]

@@ -1,13 +1,14 @@
 """Fates over a grid: of two parameters (a regime map), or of two starting values (basins)."""
 
+import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from core import limits
 from core.analysis.longrun import grid
-from core.analysis.longrun.effort import FOR_CELLS, FOR_CHAOS, SENSITIVE, Effort
+from core.analysis.longrun.effort import SENSITIVE
 from core.analysis.longrun.findings import Kind
 from core.analysis.longrun.legend import MANY_MAXIMA, Outcome
 from core.analysis.longrun.survey import PENDING, Survey
@@ -18,8 +19,10 @@ from core.model.model import Model
 
 __all__ = ["MANY_MAXIMA", "PENDING", "FateMap", "Outcome", "fate_map"]
 
-# The last few runs of a stage would leave most lanes and cores idle, so they are put off, and run together later.
-_AT_FIRST = replace(FOR_CELLS, stragglers=48)
+# So few runs would leave lanes and cores idle, so they wait for company.
+_FEW = 32
+# For the progress bar, so many rounds along the borders count as a stage.
+_ROUNDS_PER_STAGE = 3
 # Chaos and tori are shot through with narrow windows of cycles, so they are inferred only where
 # nothing else is within this many cells.
 _CLEAR_OF_WINDOWS = 4
@@ -66,40 +69,48 @@ def fate_map(model: Model, x: Varied, y: Varied, of_basins: bool, control: Contr
         return FateMap(model, x, y, of_basins, cells, survey.exponents.copy(), outcomes, survey.inferred.copy())
 
     planned = len(_spacings(survey.shape))
-    for stage, (cells, effort) in enumerate(_stages(survey)):
-        for share in survey.run(cells, effort):
-            control.progress(_progress(stage + share, planned))
-            if survey.known[0, 0]:  # pictures fill in from there
-                control.partial(so_far)
+    for stages in itertools.chain(_over_lattices(survey), (planned + more for more in _along_borders(survey))):
+        control.progress(_progress(stages, planned))
+        if survey.known[0, 0]:  # pictures fill in from there
+            control.partial(so_far)
     survey.confirm_tori()
     survey.withdraw(_likely_transients(survey))
     control.progress(1.0)
     return so_far()
 
 
-def _stages(survey: Survey) -> Iterator[tuple[np.ndarray, Effort]]:
-    """The cells to run next, given all that have been run."""
+def _over_lattices(survey: Survey) -> Iterator[float]:
+    """Run or infer every cell, and say how many stages are done as it goes."""
     shape, widest = survey.shape, grid.widest_block(survey.shape)
-    for spacing in _spacings(shape):
-        wanted = grid.lattice(shape, spacing) | (grid.scouts(shape) & (spacing == widest > 1))
+    for stage, spacing in enumerate(_spacings(shape)):
+        wanted = (grid.lattice(shape, spacing) | (grid.scouts(shape) & (spacing == widest > 1))) & ~survey.put_off
         if spacing < widest:
             survey.infer(wanted & ~survey.known & _beyond_doubt(survey, spacing, widest), 2 * spacing)
-        yield wanted & ~survey.known, FOR_CELLS if spacing > 1 or widest == 1 else _AT_FIRST
-    surprises = np.zeros(shape, bool)
-    while True:
-        expected, inferred, by_transients = survey.classes.copy(), survey.inferred.copy(), _by_transients(survey)
-        unproven = survey.put_off | ((survey.kinds == Kind.CHAOTIC) & ~survey.followed_long)
-        in_doubt = _by_border(survey) | grid.gathered(surprises, _AROUND_SURPRISE)
-        if (cells := survey.inferred & ~survey.put_off & in_doubt).any():
-            effort = _AT_FIRST
-        elif (cells := survey.put_off & ~by_transients).any():
-            effort = FOR_CELLS
-        elif (cells := unproven & by_transients).any():
-            effort = FOR_CHAOS
-        else:
+        cells, waiting = wanted & ~survey.known, len(survey.procession)
+        count = np.count_nonzero(cells) + waiting
+        for share in survey.start(cells):
+            yield stage + share * (count - waiting) / count
+        while len(survey.procession) > _FEW:
+            survey.advance()
+            yield stage + 1 - len(survey.procession) / count
+
+
+def _along_borders(survey: Survey) -> Iterator[float]:
+    """Go on until no inferred cell is in doubt, and no chaos that could be a transient."""
+    for rounds in itertools.count():
+        unproven = (survey.kinds == Kind.CHAOTIC) & ~survey.followed_long & ~survey.inferred
+        if (cells := unproven & _by_transients(survey)).any():
+            yield from (rounds / _ROUNDS_PER_STAGE for _ in survey.follow_long(cells))
+        in_doubt = _by_border(survey) | grid.gathered(survey.surprises, _AROUND_SURPRISE)
+        in_doubt |= (survey.kinds == Kind.CHAOTIC) & _by_transients(survey)
+        cells = survey.inferred & ~survey.put_off & in_doubt
+        if cells.any() and np.count_nonzero(cells) >= min(len(survey.procession), _FEW):
+            yield from (rounds / _ROUNDS_PER_STAGE for _ in survey.start(cells))
+        elif len(survey.procession):
+            survey.advance()
+            yield rounds / _ROUNDS_PER_STAGE
+        elif not (unproven & ~survey.followed_long & _by_transients(survey)).any():
             return
-        yield cells, effort
-        surprises = inferred & (survey.classes != survey.legend.merged()[expected])
 
 
 def _spacings(shape: tuple[int, ...]) -> list[int]:
@@ -111,7 +122,7 @@ def _spacings(shape: tuple[int, ...]) -> list[int]:
 def _beyond_doubt(survey: Survey, spacing: int, widest: int) -> np.ndarray:
     """Where everything known nearby is of one class, and that class comes in solid regions."""
     known, reach = survey.known, 2 * spacing
-    doubtful = _sensitive(survey)
+    doubtful = _sensitive(survey) | survey.put_off
     if spacing > 1:
         doubtful |= _irregular(survey)
     if reach == widest:  # only an equilibrium can be checked cell by cell

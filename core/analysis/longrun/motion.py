@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from core.analysis.longrun.effort import LONG_WINDOW
 from core.analysis.longrun.rows import Rows
 from core.engine.points import Points
 from core.engine.sweep import Swept
@@ -20,10 +21,16 @@ _SHRUNK = 0.9
 _LEAST_FALL = 1e-6
 # A state still soars if its largest size has grown by this factor since the last window.
 _GROWN = 1.2
+# Still growing at this multiple of any ratio of the model's numbers is growing without limit.
+HUGE = 1e6
+# But a population that has passed that ratio and crashed may be on its way to a cycle of any size, up to this.
+_BEYOND_ANY_CYCLE = 1e100
 # A run is still if no state has travelled this share of its peak.
 _STILL = 1e-5
 # With fewer steps than this from one maximum to the next, the implicit method cannot pay.
 _CRAWL = 1000
+# With between these many, and maxima that are no rounding, a run that crawled at first was only in a long trough.
+_CHATTER, _BRISK, _WIDE_SWING = 20, 200, 1e-2
 # So many maxima are remembered from earlier windows, for cycles so slow that a window holds few.
 _REMEMBERED = 8
 
@@ -31,7 +38,7 @@ _REMEMBERED = 8
 @dataclass(frozen=True)
 class Motion(Rows):
     system: System
-    steps: int  # the most that the window could take
+    steps: int | np.ndarray  # the most that the window could take
     starts: Points
     swept: Swept
     watched: np.ndarray  # whose maxima the events are
@@ -45,6 +52,8 @@ class Motion(Rows):
     earlier_maxima: np.ndarray = field(default_factory=lambda: np.array(np.nan))  # the data of Points
     # It has crawled under a tangent vector, which rules out the implicit method.
     too_stiff: np.ndarray = field(default_factory=lambda: np.array(False))
+    # Some population has fallen back from beyond every ratio of the model's numbers.
+    has_crashed: np.ndarray = field(default_factory=lambda: np.array(False))
 
     @classmethod
     def at_start(cls, system: System, starts: Points, peaks: np.ndarray, ceiling: np.ndarray) -> Motion:
@@ -60,21 +69,32 @@ class Motion(Rows):
         self, swept: Swept, watched: np.ndarray, steps: int, with_tangent: np.ndarray | bool = False
     ) -> Motion:
         crawls = (swept.counts + 1) * _CRAWL <= steps
+        swings = (swept.high - swept.low > _WIDE_SWING * np.abs(swept.high))[np.arange(len(watched)), watched]
+        brisk = swings & (steps <= LONG_WINDOW) & (swept.counts * _BRISK >= steps) & (swept.counts * _CHATTER < steps)
+        peaks = np.fmax(self.peaks, np.maximum(np.abs(swept.low), np.abs(swept.high)))
+        far_down = (swept.ends.values < SMALL * peaks) | (swept.low < SMALL * self.peaks)
+        fell_back = self.populations & far_down & (peaks * HUGE > self.ceiling[:, None])
         return replace(
             self,
             steps=steps,
             starts=self.ends,
             swept=swept,
             watched=watched,
-            peaks=np.fmax(self.peaks, np.maximum(np.abs(swept.low), np.abs(swept.high))),
+            peaks=peaks,
             unchanged=self.unchanged & (swept.low == swept.high) & (swept.ends.mantissas == self.ends.mantissas),
             earlier_reach=self.reach,
             earlier_rates=self.rates,
             soared=self.soars,
-            crawled=self.crawled | crawls,
+            has_crashed=self.has_crashed | fell_back.any(axis=1),
+            crawled=(self.crawled & ~brisk) | crawls,
             too_stiff=self.too_stiff | (crawls & with_tangent & self.crawled),
             earlier_maxima=np.where((watched == self.watched)[:, None, None], self._last_maxima(_REMEMBERED), np.nan),
         )
+
+    def trimmed(self) -> Motion:
+        """With only the maxima that the next window looks back at."""
+        events = Points(self.swept.events.data[:, -_REMEMBERED:])
+        return replace(self, swept=replace(self.swept, events=events))
 
     @property
     def ends(self) -> Points:
@@ -144,4 +164,5 @@ class Motion(Rows):
 
     @cached_property
     def soars(self) -> np.ndarray:
-        return ((self.reach > self.ceiling[:, None]) & (self.reach > _GROWN * self.earlier_reach)).any(axis=1)
+        ceiling = np.maximum(self.ceiling, self.has_crashed * _BEYOND_ANY_CYCLE)
+        return ((self.reach > ceiling[:, None]) & (self.reach > _GROWN * self.earlier_reach)).any(axis=1)

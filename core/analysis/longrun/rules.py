@@ -6,7 +6,7 @@ import numpy as np
 
 from core.analysis.longrun.effort import SHOWN
 from core.analysis.longrun.findings import Finding, Ground, Kind
-from core.analysis.longrun.motion import Motion
+from core.analysis.longrun.motion import SMALL, Motion
 from core.analysis.longrun.window import Window
 from core.engine import lanes
 
@@ -38,7 +38,9 @@ _STEADY_SPREAD = 0.95
 def grows_without_limit(window: Window) -> Finding:
     """A state blows up, or is beyond every scale of the model and still growing, in two windows running."""
     motion = window.motion
-    return Finding((motion.swept.status == lanes.BLOW_UP) | (motion.soars & motion.soared), Kind.UNBOUNDED)
+    # After a crash from a huge size, the next rebound can be too quick for the clock.
+    blows_up = (motion.swept.status == lanes.BLOW_UP) & ~motion.has_crashed
+    return Finding(blows_up | (motion.soars & motion.soared), Kind.UNBOUNDED)
 
 
 def cannot_go_on(window: Window) -> Finding:
@@ -148,7 +150,9 @@ def _fall_for_good(motion: Motion, among: np.ndarray) -> np.ndarray:
     kept_up = (motion.earlier_rates < 0) & ((rates <= _KEPT_RATE * motion.earlier_rates) | leapt)
     gaining = rates[:, :, None] > rates[:, None, :] * (1 - _SAME_RATE)
     overtaking = gaining & (depths[:, :, None] < depths[:, None, :]) & among[:, :, None] & among[:, None, :]
-    return np.all(~among | (motion.falling & (depths < _DEEP) & kept_up), axis=1) & ~overtaking.any(axis=(1, 2))
+    # The two ends of a window say nothing of a population that was high in between, on a huge cycle.
+    falls = motion.falling & (depths < _DEEP) & kept_up & (motion.reach < SMALL * motion.peaks)
+    return np.all(~among | falls, axis=1) & ~overtaking.any(axis=(1, 2))
 
 
 def _highest_maxima(motion: Motion, maxima: np.ndarray) -> np.ndarray:

@@ -26,6 +26,8 @@ _LIVELY_MAXIMA, _STEPS_PER_LIVELY_MAXIMUM, _LIVELY_SWING = 5, 6, 1e-4
 _LAST_WINDOWS = 3
 # A run that was chaotic has been caught by a cycle once its returns shrink, and miss by less than this share.
 _CAUGHT = 0.05
+# A run that has crawled gets only so many explicit steps before it may turn implicit.
+_FIRST_LOOK = 50.0
 
 
 class _Method(IntEnum):
@@ -41,14 +43,15 @@ class Stepping:
     control: Control
 
     def advance(self, window: Window, parameters: np.ndarray) -> tuple[Motion, Stretch]:
-        before, steps, parts = window.motion, self.effort.schedule[window.number + 1], []
-        watched, methods = _next_watched(before), _methods(window, steps)
+        effort, before, steps, parts = self.effort, window.motion, window.next_steps, []
+        watched, methods = _next_watched(before), next_methods(window)
         stretch, tolerances = Stretch.unmeasured(*before.peaks.shape), _tolerances(window, steps, methods)
         for method in np.unique(methods):
             runs = np.flatnonzero(methods == method)
             vectors = window.parting.vectors_at(before)[runs] if method == _Method.WITH_TANGENT else None
-            implicit_from = 0.0 if method == _Method.IMPLICIT_IF_STIFF else np.inf
-            options = lanes.Options(self.effort.tolerance, self.largest_step, float(steps), implicit_from)
+            options = lanes.Options(effort.tolerance, self.largest_step, float(steps), np.inf, effort.tangent_tolerance)
+            if method == _Method.IMPLICIT_IF_STIFF:
+                options = options._replace(implicit_from=0.0, first_quota=_FIRST_LOOK)
             watch = Watch(watched[runs], min(max(steps // _STEPS_PER_KEPT, _FEWEST_KEPT), self.effort.most_maxima))
             swept = self._sweep(before[runs], parameters[runs], options, watch, vectors, tolerances[runs])
             if vectors is not None:
@@ -90,8 +93,9 @@ def _next_watched(motion: Motion) -> np.ndarray:
     return merit.argmax(axis=1)
 
 
-def _methods(window: Window, steps: int) -> np.ndarray:
-    motion, counts = window.motion, window.motion.swept.counts
+def next_methods(window: Window) -> np.ndarray:
+    """How each run is to be taken through its next window."""
+    motion, counts, steps = window.motion, window.motion.swept.counts, window.next_steps
     if steps < LONG_WINDOW:
         return np.full(len(counts), _Method.EXPLICIT)
     lively = (counts >= _LIVELY_MAXIMA) & (counts < motion.steps / _STEPS_PER_LIVELY_MAXIMUM)
@@ -99,7 +103,7 @@ def _methods(window: Window, steps: int) -> np.ndarray:
     orderly, apart, repeats = window.is_orderly, window.parting.apart, window.repeats
     nearly_over = window.number + _LAST_WINDOWS >= len(window.effort.windows) - 1
     settling = repeats.shrinking & (apart < SUSPECT / 2)
-    unexplained = ~(orderly & settling) if nearly_over else ~(orderly | settling)
+    unexplained = ~np.where(nearly_over, orderly & settling, orderly | settling)
     caught = repeats.shrinking & (repeats.miss < _CAUGHT)
     tangent = (lively & unexplained & ~motion.too_stiff) | ((apart > SUSPECT) & (counts > 0) & ~caught)
     tangent &= (orderly | ~_may_coast(window, steps)) & ~window.planar
@@ -115,6 +119,6 @@ def _tolerances(window: Window, steps: int, methods: np.ndarray) -> np.ndarray:
 def _may_coast(window: Window, steps: int) -> np.ndarray:
     """Chaos that is clear needs no tangent vector until the window that may show it to have lasted."""
     parting, motion, effort = window.parting, window.motion, window.effort
-    not_last = bool(effort.further_windows) and window.number + 2 < len(effort.schedule)
+    not_last = bool(effort.further_windows) & (window.number + 2 < len(effort.schedule))
     expected = parting.apart + parting.exponent * motion.duration * steps / motion.steps
     return parting.is_clear(SHOWN) & (parting.goes_on | np.isnan(parting.latest)) & (expected < LASTED) & not_last

@@ -6,12 +6,14 @@ import numpy as np
 
 from core.analysis.forcing import largest_step
 from core.analysis.longrun import grid
-from core.analysis.longrun.effort import FOR_CHAOS, FOR_CONFIRMING, Effort
+from core.analysis.longrun.effort import FOR_CELLS, FOR_CHAOS, FOR_CONFIRMING, Effort
 from core.analysis.longrun.fates import decide, deciding
 from core.analysis.longrun.findings import Fates, Ground, Kind
 from core.analysis.longrun.legend import BasinLegend, Legend
 from core.analysis.longrun.linearised import Equations, traces
+from core.analysis.longrun.procession import Procession
 from core.analysis.longrun.rows import joined
+from core.analysis.longrun.stepping import Stepping
 from core.analysis.structure import Structure
 from core.analysis.varied import Varied, inputs_for
 from core.control import Control
@@ -36,11 +38,13 @@ class Survey:
         self.classes, self.kinds = np.full(shape, PENDING, np.int16), np.full(shape, PENDING, np.int8)
         self.exponents, self.parted = np.full(shape, np.nan, np.float32), np.zeros(shape, np.float32)
         self.inferred, self.solvable, self.followed_long, self.put_off = np.zeros((4, *shape), bool)
+        self.surprises = np.zeros(shape, bool)  # where a run belied an inference
         self._states = np.zeros((x.count * y.count, self.core.system.size), np.float32)
         self._tori: list[tuple[np.ndarray, Fates]] = []
         self._present = np.zeros(self._states.shape, bool)
         parameters, starts = self._inputs(np.flatnonzero(grid.lattice(shape, max(shape))))
         self._step = min(largest_step(self.core.system, row, self.core.duration) for row in parameters)
+        self.procession = Procession(self.core.system, self._inputs, Stepping(FOR_CHAOS, self._step, control))
         self.legend = Legend(structure, self._confirm)
         if of_basins:
             totals_vary = bool(np.ptp(starts @ structure.totals.weights.T, axis=0).any())
@@ -50,8 +54,36 @@ class Survey:
     def known(self) -> np.ndarray:
         return self.classes != PENDING
 
+    def start(self, chosen: np.ndarray) -> Iterator[float]:
+        """Take these cells through the early windows, and say what share of them is done as it goes.
+        Those that need more are `put_off` until `advance` has decided them."""
+        wanted, done = np.flatnonzero(chosen), 0
+        for first in range(0, len(wanted), _BATCH):
+            while len(self.procession) > _BATCH:
+                self.advance()
+            self.put_off.flat[batch := wanted[first : first + _BATCH]] = True
+            for cells, found in self.procession.start(batch):
+                self._record(cells, found, True)
+                done += len(cells)
+                yield done / len(wanted)
+            self._halt_in_chaos()
+
+    def advance(self) -> None:
+        cells, found = self.procession.advance()
+        if len(cells):
+            self._record(cells, found, True)
+        self._halt_in_chaos()
+
+    def follow_long(self, chosen: np.ndarray) -> Iterator[float]:
+        """Have these chaotic cells go on, for as long as a verdict follows chaos."""
+        self.followed_long |= chosen
+        self.put_off |= chosen
+        forgotten = np.zeros(self.shape, bool)
+        forgotten.flat[self.procession.resume(np.flatnonzero(chosen))] = True
+        return self.run(forgotten, FOR_CHAOS)
+
     def run(self, chosen: np.ndarray, effort: Effort) -> Iterator[float]:
-        """Give each of these cells a run, and say what share of them is done as it goes."""
+        """Give each of these cells a whole run, and say what share of them is done as it goes."""
         wanted, done = np.flatnonzero(chosen), 0
         for first in range(0, len(wanted), _BATCH):
             cells = wanted[first : first + _BATCH]
@@ -59,19 +91,30 @@ class Survey:
             for runs, found in deciding(
                 self.core.system, parameters, Points.at(starts), effort, self._step, self.control
             ):
-                self.put_off.flat[cells[runs]] = put_off = found.status == lanes.RUNNING
-                if put_off.all():
+                if np.all(found.status == lanes.RUNNING):
+                    self.put_off.flat[cells[runs]] = True
                     continue
-                self.followed_long.flat[cells[runs]] |= effort is FOR_CHAOS
-                self.enter(cells[runs], found)
-                if (tori := found.kind == Kind.QUASIPERIODIC).any():
-                    self._tori.append((cells[runs[tori]], found[tori]))
+                self._record(cells[runs], found, effort is FOR_CHAOS)
                 done += len(runs)
                 yield done / len(wanted)
 
+    def _halt_in_chaos(self) -> None:
+        for cells, found in self.procession.halt_in_chaos(FOR_CELLS, self.followed_long.ravel()):
+            self._record(cells, found, False)
+
+    def _record(self, cells: np.ndarray, found: Fates, followed_long: bool) -> None:
+        self.put_off.flat[cells] = False
+        self.followed_long.flat[cells] |= followed_long
+        self.enter(cells, found)
+        if (tori := found.kind == Kind.QUASIPERIODIC).any():
+            self._tori.append((cells[tori], found[tori]))
+
     def enter(self, cells: np.ndarray, found: Fates) -> None:
-        self.classes.flat[cells] = self.legend.sort(cells, found)
-        self.classes[self.known] = self.legend.merged()[self.classes[self.known]]
+        classes = self.legend.sort(cells, found)
+        merged = self.legend.merged()
+        self.surprises.flat[cells] |= self.inferred.flat[cells] & (merged[classes] != merged[self.classes.flat[cells]])
+        self.classes.flat[cells] = classes
+        self.classes[self.known] = merged[self.classes[self.known]]
         self.kinds.flat[cells], self.inferred.flat[cells] = found.kind, False
         self.exponents.flat[cells] = found.exponent.clip(-_LARGEST_EXPONENT, _LARGEST_EXPONENT)
         self.parted.flat[cells] = np.nan_to_num(found.parted).clip(0, _LARGEST_EXPONENT)

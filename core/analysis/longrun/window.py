@@ -18,7 +18,7 @@ from core.analysis.longrun.saddles import Tour
 @dataclass(frozen=True)
 class Window(Rows):
     effort: Effort
-    number: int  # from 0; -1 stands for the start
+    number: int | np.ndarray  # from 0; -1 stands for the start. Runs may differ only in the late windows.
     runs: np.ndarray
     motion: Motion
     rest: Rest
@@ -33,6 +33,10 @@ class Window(Rows):
     last: np.ndarray  # the run will get no more windows
     # What is left of it has two dimensions or fewer, which hold no chaos and no torus (Poincaré and Bendixson).
     planar: np.ndarray = field(default_factory=lambda: np.array(False))
+
+    @property
+    def next_steps(self) -> int:
+        return self.effort.schedule[int(np.min(self.number)) + 1]
 
     @property
     def is_orderly(self) -> np.ndarray:
