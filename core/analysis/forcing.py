@@ -29,6 +29,11 @@ def _timed_parts(system: System) -> tuple[Node, ...]:
 
 def timing_parameters(system: System) -> np.ndarray:
     """True for each parameter that a period may depend on."""
+    return _timing(system).copy()
+
+
+@lru_cache(maxsize=32)
+def _timing(system: System) -> np.ndarray:
     nodes = (*_timed_parts(system), *filter(None, (rule.every for rule in system.events)))
     names = {name for node in nodes for name in names_in(node)}
     return np.array([name in names for name in system.parameters], bool)
@@ -36,17 +41,23 @@ def timing_parameters(system: System) -> np.ndarray:
 
 def _clocks(system: System, parameters: np.ndarray) -> tuple[list[float], bool]:
     """The period of each repeating function of t, and whether t appears anywhere else."""
+    periods, elsewhere = _clocks_at(system, tuple(np.where(_timing(system), parameters, 0.0).tolist()))
+    return list(periods), elsewhere
+
+
+@lru_cache(maxsize=256)
+def _clocks_at(system: System, values: tuple[float, ...]) -> tuple[tuple[float, ...], bool]:
     periods: list[float] = []
     elsewhere = False
     waiting: list[Node] = list(_timed_parts(system))
     while waiting:
         node = waiting.pop()
-        if period := _period_of(node, system, parameters):
+        if period := _period_of(node, system, np.array(values)):
             periods.append(period)
         else:
             elsewhere = elsewhere or (isinstance(node, Name) and node.name == TIME)
             waiting.extend(getattr(node, "parts", ()))
-    return [period for period in periods if period < math.inf], elsewhere
+    return tuple(period for period in periods if period < math.inf), elsewhere
 
 
 def _period_of(node: Node, system: System, parameters: np.ndarray) -> float | None:

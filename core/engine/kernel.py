@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 # Two 512-bit vectors: while one waits for a cosine or a power, the other computes. A rational model has
 # enough independent work in one, and so has a model with more states and tangents than this.
 LANES, _MOST_CARRIED_TWICE = 16, 6
+FEW_LANES = 4
 _ALIGNMENT = 64
 # Room before the work array, for what its wrapping routines need to know.
 _HEADER = 96
@@ -32,13 +33,16 @@ _ONE_COPY = threading.Lock()
 
 
 class Kernel:
-    """With `wide`, in SIMD lanes and by Taylor's method where that applies; else one run, by DOP853."""
+    """With `wide`, in SIMD lanes and by Taylor's method where that applies; else one run, by DOP853.
 
-    def __init__(self, system: System, wide: bool, tangent: bool) -> None:
+    For `few` runs the vector is short, which is quicker, and gives the same digits.
+    """
+
+    def __init__(self, system: System, wide: bool, tangent: bool, few: bool = False) -> None:
         self.system = system
         rational, large = wide and _suits_taylor(system), system.size * (1 + tangent) > _MOST_CARRIED_TWICE
         self.taylor = rational and not tangent
-        self.width = 1 if not wide else LANES // 2 if rational or large else LANES
+        self.width = 1 if not wide else FEW_LANES if few else LANES // 2 if rational or large else LANES
         switches, reads = len(watched_pieces(system, wide).switches), len(system.delays.reads) if system.delays else 0
         terms = rows.TAYLOR_TERMS if self.taylor else rows.DOP853_TERMS
         layout = rows.make_layout(
@@ -51,7 +55,7 @@ class Kernel:
         if reads:
             layout, self._lag = rows.make_lag_rows(layout, len(system.parameters), reads)
         self.layout = layout
-        self._code = MachineCode(f"{system.key} stepper {wide} {tangent}", self._generate)
+        self._code = MachineCode(f"{system.key} stepper {self.width} {tangent}", self._generate)
         self._routines = Routines(*map(self._code.address, ("advance", "dense", "prepare")))
 
     # The generators are imported late, so that a warm start loads neither sympy nor scipy.
@@ -126,8 +130,8 @@ def blank_equipment() -> tuple[np.ndarray, rows.Layout, Routines, np.ndarray, Op
 
 
 @lru_cache(maxsize=32)
-def kernel_for(system: System, wide: bool = False, tangent: bool = False) -> Kernel:
-    return Kernel(system, wide, tangent)
+def kernel_for(system: System, wide: bool = False, tangent: bool = False, few: bool = False) -> Kernel:
+    return Kernel(system, wide, tangent, few)
 
 
 def _suits_taylor(system: System) -> bool:

@@ -78,10 +78,12 @@ def sweep(
     tangents: np.ndarray | None = None,
     one_by_one: bool = False,
     tolerances: np.ndarray | None = None,
+    few: bool = False,
 ) -> Swept:
     """Move each start on to its stop, and with it a tangent vector if one is given.
 
-    `tolerances` gives each run its own, in place of that of `options`.
+    `tolerances` gives each run its own, in place of that of `options`. A caller that makes many sweeps of
+    `few` runs gains from code of their own.
     """
     count, size, tangent = len(starts), system.size, tangents is not None
     watch = watch or Watch(-1, 0)
@@ -105,7 +107,7 @@ def sweep(
     for first in range(0, count, _RUNS_WITH_PASTS) if system.delays else (0,):
         part = slice(first, first + _RUNS_WITH_PASTS if system.delays else count)
         own = _Runs(*(column[part] for column in runs))
-        ended = _finish(system, own, starts[part], options, control, watch, tangent, one_by_one)
+        ended = _finish(system, own, starts[part], options, control, watch, tangent, one_by_one, few)
         if pasts is not None:
             pasts[part] = ended
     events = Points(_latest_last(runs.events, runs.counts))
@@ -133,13 +135,15 @@ def _finish(
     watch: Watch,
     tangent: bool,
     one_by_one: bool,
+    few: bool,
 ) -> list[Past | None]:
     """Move the runs on, trying again those that need it. With delays, gives the past that each ends with."""
     waiting, pasts = np.arange(len(starts)), list[Past | None]([None] * len(starts))
     for implicit, memory, own_options in attempts(
         system, runs.parameters, starts, runs.tangents.copy() if tangent else None, options
     ):
-        kernel = kernel_for(system, not (implicit or one_by_one), tangent)
+        wide = not (implicit or one_by_one)
+        kernel = kernel_for(system, wide, tangent, True) if wide and few else kernel_for(system, wide, tangent)
         work, at, routines, scratch = kernel.equip(implicit, memory)
         work[rows.BY_RATE], work[rows.LEVEL] = watch.level is None, watch.sign * (watch.level or 0.0)
         _run(work, at, routines, scratch, own_options, runs, waiting, float(watch.sign), control.flag)

@@ -24,6 +24,8 @@ _MOST_BRANCHES = 200
 NOISE = 1e-11
 # A real part that changes sign without falling to this share of its size nearby has jumped.
 _CROSSING = 1e-3
+# Real parts within this share of that cross together.
+_TOGETHER = 0.01
 # How far to each side of a point, in the curve's indices, its bracket is first tried.
 _BRACKET = 1e-6
 # A signed state below this share of its typical size is 0.
@@ -170,6 +172,11 @@ def _classify(
         yield from [at_switch] * bool(found.invaders and face.family.switching.jumps.any() and not spectra.by_limits)
     elif found.invaders:
         yield found
+    elif pair := _pair_beside_zero(eigenvalues[: spectra.own], nearby[:, : spectra.own], zero):
+        # The Lyapunov coefficient has a pole here, and which of the two is the k-th is a matter of rounding.
+        yield replace(found, kind="hopf", critical=pair, criticality="degenerate")
+        real = eigenvalues[np.abs(eigenvalues[: spectra.own]).argmin()]
+        yield replace(found, kind="fold" if _turns_back(curve, place) else "branch", critical=complex(real.real))
     elif abs(critical.imag) > zero:
         coefficient, verdict = (np.nan, "") if face.sliding else criticality(face, point, abs(critical.imag))
         yield replace(found, kind="hopf", first_lyapunov=coefficient, criticality=verdict)
@@ -177,6 +184,14 @@ def _classify(
         yield replace(found, kind="fold")
     else:  # on a threshold, it is the swings across it that stop dying away
         yield at_switch if face.sliding else found if is_transcritical(face, point) else replace(found, kind="branch")
+
+
+def _pair_beside_zero(eigenvalues: np.ndarray, nearby: np.ndarray, zero: float) -> complex | None:
+    """The imaginary eigenvalue, if it crosses together with a real one. A model's form can make that happen always."""
+    crossing = eigenvalues[np.abs(eigenvalues.real) < _TOGETHER * zero]
+    pairs = crossing[crossing.imag > zero]
+    is_alone = np.all(np.abs(nearby.real) > zero)
+    return complex(pairs[0]) if is_alone and len(pairs) == 1 and np.any(np.abs(crossing.imag) <= zero) else None
 
 
 def _turns_back(curve: Curve, place: float) -> bool:

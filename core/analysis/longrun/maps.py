@@ -22,7 +22,7 @@ __all__ = ["MANY_MAXIMA", "PENDING", "FateMap", "Outcome", "fate_map"]
 # So few runs would leave lanes and cores idle, so they wait for company.
 _FEW = 32
 # For the progress bar, so many rounds along the borders count as a stage.
-_ROUNDS_PER_STAGE = 3
+_ROUNDS_PER_STAGE = 6
 # Chaos and tori are shot through with narrow windows of cycles, so they are inferred only where
 # nothing else is within this many cells.
 _CLEAR_OF_WINDOWS = 4
@@ -30,8 +30,10 @@ _CLEAR_OF_WINDOWS = 4
 _AROUND_SURPRISE = 3
 # A run that settled after its neighbours had parted by e to this power casts doubt on chaos this near.
 _LONG_TRANSIENT, _DOUBT_RADIUS = 20.0, 3
-# Of the runs that near which parted by e to this power, if so many and such a share then settled, the rest will too.
-_VERY_LONG_TRANSIENT, _WITNESSES, _SETTLED_SHARE = 150.0, 3, 0.2
+# Of the runs this near which parted by e to this power, if so many and such a share then settled, the rest will too.
+_WITNESS_RADIUS, _VERY_LONG_TRANSIENT, _WITNESSES, _SETTLED_SHARE = 4, 40.0, 2, 0.2
+# One chaotic cell in so many is run more closely, and so is any this near to one that then showed no chaos.
+_CHAOS_SAMPLED, _AROUND_FALSE_CHAOS = 13, 3
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,10 @@ def fate_map(model: Model, x: Varied, y: Varied, of_basins: bool, control: Contr
         return FateMap(model, x, y, of_basins, cells, survey.exponents.copy(), outcomes, survey.inferred.copy())
 
     planned = len(_spacings(survey.shape))
-    for stages in itertools.chain(_over_lattices(survey), (planned + more for more in _along_borders(survey))):
+    rounds = itertools.chain(_along_borders(survey), _through_chaos(survey), _along_borders(survey))
+    for stages in itertools.chain(
+        _over_lattices(survey), (planned + k / _ROUNDS_PER_STAGE for k, _ in enumerate(rounds))
+    ):
         control.progress(_progress(stages, planned))
         if survey.known[0, 0]:  # pictures fill in from there
             control.partial(so_far)
@@ -95,22 +100,32 @@ def _over_lattices(survey: Survey) -> Iterator[float]:
             yield stage + 1 - len(survey.procession) / count
 
 
-def _along_borders(survey: Survey) -> Iterator[float]:
-    """Go on until no inferred cell is in doubt, and no chaos that could be a transient."""
-    for rounds in itertools.count():
-        unproven = (survey.kinds == Kind.CHAOTIC) & ~survey.followed_long & ~survey.inferred
-        if (cells := unproven & _by_transients(survey)).any():
-            yield from (rounds / _ROUNDS_PER_STAGE for _ in survey.follow_long(cells))
-        in_doubt = _by_border(survey) | grid.gathered(survey.surprises, _AROUND_SURPRISE)
-        in_doubt |= (survey.kinds == Kind.CHAOTIC) & _by_transients(survey)
+def _along_borders(survey: Survey) -> Iterator[object]:
+    """Go on, round by round, until no inferred cell is in doubt, and no chaos that could be a transient."""
+    while True:
+        suspect = (survey.kinds == Kind.CHAOTIC) & ~survey.followed_long & _by_transients(survey)
+        if (unproven := suspect & ~survey.inferred).any():
+            yield from survey.follow_long(unproven)
+        in_doubt = suspect | _by_border(survey) | grid.gathered(survey.surprises, _AROUND_SURPRISE)
         cells = survey.inferred & ~survey.put_off & in_doubt
         if cells.any() and np.count_nonzero(cells) >= min(len(survey.procession), _FEW):
-            yield from (rounds / _ROUNDS_PER_STAGE for _ in survey.start(cells))
+            yield from survey.start(cells)
         elif len(survey.procession):
             survey.advance()
-            yield rounds / _ROUNDS_PER_STAGE
-        elif not (unproven & ~survey.followed_long & _by_transients(survey)).any():
+            yield None
+        elif not unproven.any():
             return
+
+
+def _through_chaos(survey: Survey) -> Iterator[object]:
+    """A map's tolerance can itself make chaos, as on a slow passage through a Hopf point. So a sample of
+    the chaotic cells is run more closely, and then all those around any that were not chaotic after all."""
+    untried = survey.kinds == Kind.CHAOTIC
+    cells = untried & (np.cumsum(untried).reshape(survey.shape) % _CHAOS_SAMPLED == 1)
+    while cells.any():
+        untried &= ~cells
+        cells = untried & grid.gathered(survey.run_closely(cells), _AROUND_FALSE_CHAOS)
+        yield None
 
 
 def _spacings(shape: tuple[int, ...]) -> list[int]:
@@ -156,10 +171,8 @@ def _by_transients(survey: Survey) -> np.ndarray:
 
 
 def _likely_transients(survey: Survey) -> np.ndarray:
-    chaotic, very_long = survey.kinds == Kind.CHAOTIC, survey.parted > _VERY_LONG_TRANSIENT
-    settled, unsettled = (
-        grid.gathered((cells & very_long).astype(int), _DOUBT_RADIUS, np.add) for cells in (_settled(survey), chaotic)
-    )
+    chaotic, witnesses = survey.kinds == Kind.CHAOTIC, _settled(survey) & (survey.parted > _VERY_LONG_TRANSIENT)
+    settled, unsettled = (grid.gathered(cells.astype(int), _WITNESS_RADIUS, np.add) for cells in (witnesses, chaotic))
     return chaotic & (settled >= _WITNESSES) & (settled >= _SETTLED_SHARE * (settled + unsettled))
 
 

@@ -44,6 +44,8 @@ def pursue(core: Model, control: Control) -> Pursuit:
     company = follow(core.start * (1 + _NUDGE * nudges), FOR_CHAOS)
     left = company[~np.isin(company.kind, (Kind.CHAOTIC, Kind.UNDECIDED))]
     if not len(left.kind):
+        if own.kind in (Kind.PERIODIC, Kind.EQUILIBRIUM):  # the closer run has shown that the chaos ends
+            return Pursuit(own, bool(np.any(company.kind == Kind.CHAOTIC)))
         if company.kind[0] == Kind.CHAOTIC or np.mean(company.kind == Kind.CHAOTIC) > 0.5:
             return Pursuit(_pooled(company[company.kind == Kind.CHAOTIC]))
         return Pursuit(follow(core.start[None], FOR_VERDICTS)[0] if own.kind == Kind.CHAOTIC else own)

@@ -33,6 +33,8 @@ _FARTHEST = 30.0
 _NEAR_MISS, _NOT_SHRINKING, _CLEAR_GAP = 300.0, 0.9, 10.0
 # A gap of no more than this many times that distance will close.
 _CLOSING_GAP = 3.0
+# A lag that is this many times one that nearly serves must return almost exactly.
+_RESONANT, _EXACT = 3, 0.05
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,8 @@ def find_repeats(
 
     divisors = (lags < lags[best, None]) & (lags[best, None] % lags == 0) & (misses < _NEAR_MISS)
     in_doubt = divisors & ((misses < _CLEAR_GAP * to_go) | (misses < _NOT_SHRINKING * before))
+    # A spiral that nearly resonates returns closely after several turns, long before it has closed.
+    in_doubt |= divisors & (lags[best, None] >= _RESONANT * lags) & (miss[:, None] > _EXACT)
     closes = in_doubt & (misses < _CLOSING_GAP * to_go) & np.reshape(last_chance, (-1, 1))
     closes |= divisors & (misses <= _FARTHEST)
     repeats &= closes.any(axis=1) | ~in_doubt.any(axis=1)

@@ -1,12 +1,13 @@
 """A map's cells as they become known: each by a run of its own, or inferred from those around it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from core.analysis.forcing import largest_step
 from core.analysis.longrun import grid
-from core.analysis.longrun.effort import FOR_CELLS, FOR_CHAOS, FOR_CONFIRMING, Effort
+from core.analysis.longrun.effort import FOR_CELLS, FOR_CHAOS, FOR_CONFIRMING, FOR_VERDICTS, SENSITIVE, SHOWN, Effort
 from core.analysis.longrun.fates import decide, deciding
 from core.analysis.longrun.findings import Fates, Ground, Kind
 from core.analysis.longrun.legend import BasinLegend, Legend
@@ -14,6 +15,7 @@ from core.analysis.longrun.linearised import Equations, traces
 from core.analysis.longrun.procession import Procession
 from core.analysis.longrun.rows import joined
 from core.analysis.longrun.stepping import Stepping
+from core.analysis.longrun.tori import keep_their_shape
 from core.analysis.structure import Structure
 from core.analysis.varied import Varied, inputs_for
 from core.control import Control
@@ -26,6 +28,7 @@ _BATCH = 8192
 # An equilibrium must lie this near the mean of the corners' ones, as a share of their spread, or of its size.
 # Beyond a quarter of the spread, the corners could be on two branches.
 _SMOOTH, _CURVED = 0.2, 0.01
+_CLOSELY = replace(FOR_CONFIRMING, repeat_tolerance=FOR_VERDICTS.repeat_tolerance, chaotic_growth=SENSITIVE)
 _LARGEST_EXPONENT = float(np.finfo(np.float32).max)
 
 
@@ -44,7 +47,8 @@ class Survey:
         self._present = np.zeros(self._states.shape, bool)
         parameters, starts = self._inputs(np.flatnonzero(grid.lattice(shape, max(shape))))
         self._step = min(largest_step(self.core.system, row, self.core.duration) for row in parameters)
-        self.procession = Procession(self.core.system, self._inputs, Stepping(FOR_CHAOS, self._step, control))
+        self._stepping = Stepping(FOR_CHAOS, self._step, control)
+        self.procession = Procession(self.core.system, self._inputs, self._stepping)
         self.legend = Legend(structure, self._confirm)
         if of_basins:
             totals_vary = bool(np.ptp(starts @ structure.totals.weights.T, axis=0).any())
@@ -125,10 +129,30 @@ class Survey:
         self._present[cells] = Points(found.ends).mantissas != 0
 
     def confirm_tori(self) -> None:
-        """Followed more closely, many lock onto long cycles."""
+        """Followed more closely, many lock onto long cycles. Those that may yet do so are undecided."""
         if self._tori:
             cells, found = (joined(parts) for parts in zip(*self._tori, strict=True))
-            self.enter(cells, self._confirm(cells, found))
+            again = self._confirm(cells, found)
+            steady = keep_their_shape(self.core.system, self._inputs(cells)[0], found, again, self._stepping)
+            again.kind[(again.kind == Kind.QUASIPERIODIC) & ~(steady & (found.parted < SENSITIVE))] = Kind.UNDECIDED
+            self.enter(cells, again)
+
+    def run_closely(self, chosen: np.ndarray) -> np.ndarray:
+        """Run these chaotic cells as a verdict begins. Gives those that then settle, or whose neighbours do not part
+        as they should. They take the class that they settle in if rounding had no say in it, or are undecided."""
+        false = np.zeros(self.shape, bool)
+        wanted = np.flatnonzero(chosen)
+        for first in range(0, len(wanted), _BATCH):
+            cells = wanted[first : first + _BATCH]
+            found = decide(self.core.system, *self._inputs(cells), _CLOSELY, self._step, self.control)
+            settled = np.isin(found.kind, (Kind.PERIODIC, Kind.EQUILIBRIUM))
+            calm = (found.kind != Kind.CHAOTIC) & ~(found.parted > SENSITIVE)
+            overdue = self.exponents.flat[cells] * found.end.times > SHOWN
+            false.flat[cells] = belied = settled | (calm & overdue)
+            if belied.any():
+                found.kind[~(settled & calm)] = Kind.UNDECIDED
+                self.enter(cells[belied], found[belied])
+        return false
 
     def withdraw(self, chosen: np.ndarray) -> None:
         """Call these cells undecided."""

@@ -22,6 +22,8 @@ def beats_of(system: System, parameters: np.ndarray) -> np.ndarray:
     if not system.forced:
         return np.full(len(parameters), np.nan)
     telling = parameters * timing_parameters(system)
+    if len(telling) and np.all(telling == telling[0]):  # as is usual, and sorting the rows is slow
+        return np.full(len(parameters), forcing_period(system, parameters[0]) or np.nan)
     _, firsts, kinds = np.unique(telling, axis=0, return_index=True, return_inverse=True)
     return np.array([forcing_period(system, parameters[first]) or np.nan for first in firsts])[kinds]
 

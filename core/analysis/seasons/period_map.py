@@ -10,6 +10,7 @@ from core.analysis.structure.sizes import usual_sizes
 from core.analysis.structure.totals import Totals, find_totals, restoring_directions
 from core.control import Control
 from core.engine import lanes
+from core.engine.kernel import FEW_LANES
 from core.engine.points import Points
 from core.engine.sweep import Swept, sweep
 from core.model.functions import evaluate
@@ -141,8 +142,8 @@ class PeriodMap:
 
     def _trip(self, starts: Points, periods: np.ndarray, parameters: np.ndarray, vectors: np.ndarray | None) -> Swept:
         options = options_for(self.system, parameters, self.model.duration)
-        stops = np.nan_to_num(starts.times + periods)
-        return sweep(self.system, parameters, starts, stops, options, self.control, None, vectors)
+        stops, few = np.nan_to_num(starts.times + periods), len(starts) <= FEW_LANES
+        return sweep(self.system, parameters, starts, stops, options, self.control, None, vectors, few=few)
 
     def _stays(self, swept: Swept) -> np.ndarray:
         return (swept.status == lanes.FINISHED) & ~swept.high[:, ~self.present].any(axis=1) & (swept.ends.times > 0)

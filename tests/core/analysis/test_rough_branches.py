@@ -187,3 +187,14 @@ def test_a_fast_state_does_not_hide_a_hopf_point():
     (point,) = branches(model_of(equations, [1, 1, 1], {"K": 2}), "K", 2, 5).points
     assert (point.kind, point.criticality) == ("hopf", "supercritical")
     assert (point.parameters[0], point.critical.imag) == pytest.approx((3, 6**-0.5), rel=1e-4)
+
+
+@pytest.mark.parametrize("pace", [1, 7, 1e6])
+def test_a_fold_that_the_model_s_form_makes_a_hopf_point_too_is_both_and_has_no_criticality(pace):
+    """Disease holds S at 0.5, so x is at rest where (1 - x/K)(1 + x) = a/2. That folds at a = (K + 1)^2/(2K).
+    There x's own slope is 0, and S and I have none, so the eigenvalues are 0 and an imaginary pair."""
+    rates = {"x": "x*(1 - x/K) - a*x*S/(1 + x)", "S": "a*x*S/(1 + x) - S*I - S/5", "I": "S*I - I/2"}
+    model = model_of({name: f"{pace}*({rate})" for name, rate in rates.items()}, [1, 1, 1], {"K": 3, "a": 2})
+    points = [point for point in branches(model, "a", 2.3, 3).points if point.branch == "E*"]
+    assert sorted((point.kind, point.criticality) for point in points) == [("fold", ""), ("hopf", "degenerate")]
+    assert [point.parameters[0] for point in points] == pytest.approx([8 / 3] * 2, rel=1e-8)

@@ -77,3 +77,21 @@ def test_a_tangent_vector_is_the_derivative_of_the_flow():
     ahead, behind = run(model, [model.start + shift, model.start - shift], 10).ends.values
     swept = run(model, [model.start], 10, tangents=np.array([[1.0, 0, 0]]))
     np.testing.assert_allclose(swept.tangents[0] * np.exp(swept.growth), (ahead - behind) / 2e-5, rtol=1e-5)
+
+
+@pytest.mark.parametrize("tangent", [False, True])
+def test_a_run_s_digits_do_not_depend_on_how_many_lanes_there_are(tangent):
+    model = model_of({"x": "x*(1 + cos(t)/2 - y)", "y": "y*(x - 1)"}, [2, 1])
+    vectors = np.array([[1.0, 0]]) if tangent else None
+    few, many = (run(model, [model.start], 30, tangents=vectors, few=few) for few in (True, False))
+    assert (few.ends.data == many.ends.data).all() and (few.tangents == many.tangents).all()
+
+
+def test_an_empty_population_in_one_lane_changes_nothing_in_the_others():
+    """Large rates skip the care for empty populations, unless some lane has one."""
+    uptake = " + ".join(f"x*y/({k} + x + y^2)" for k in range(1, 12))
+    model = model_of({"x": f"x*(1 - x) - h - ({uptake})/20", "y": f"h + ({uptake})/40 - y*abs(y)"}, [1, 1], {"h": 0})
+    together = run(model, [model.start] * 2, 20, np.array([[0.01], [2]])).ends
+    assert (together.data[0] == run(model, [model.start], 20, np.array([[0.01]])).ends.data[0]).all()
+    assert together.values[1] == pytest.approx(simulate(model.with_values({"h": 2}), 20, 2).values[-1], rel=1e-7)
+    assert together.values[1, 0] == 0 < together.values[0, 0]
