@@ -13,6 +13,7 @@ import numpy as np
 from core.analysis.cycles.floquet import following, preceding
 from core.analysis.cycles.orbit import NUDGE, Orbit
 from core.analysis.cycles.shot import Shot
+from core.analysis.shared_sweep import shared_sweep
 from core.control import Control
 from core.engine import lanes
 from core.engine.field import compiled_rates
@@ -50,10 +51,9 @@ class Cycle(Orbit):
         tangents: np.ndarray | None = None,
     ) -> Swept:
         """Only a run by itself lands on every corner, as differences and tangents need."""
-        alone = bool(pieces_of(self.system).switches)
-        return sweep(
-            self.system, parameters, starts, stops, self._options, control, tangents=tangents, one_by_one=alone
-        )
+        if pieces_of(self.system).switches:
+            return shared_sweep(self.system, parameters, starts, stops, self._options, control, tangents, True)
+        return sweep(self.system, parameters, starts, stops, self._options, control, tangents=tangents)
 
     def landings(self, parameters: np.ndarray, control: Control) -> np.ndarray:
         """Where the segments end, at other parameter values: one set for each row of them."""

@@ -6,13 +6,13 @@ import numpy as np
 
 from core.analysis.forcing import largest_step
 from core.analysis.longrun.timing import beats_of
+from core.analysis.shared_sweep import shared_sweep
 from core.analysis.structure.sizes import usual_sizes
 from core.analysis.structure.totals import Totals, find_totals, restoring_directions
 from core.control import Control
 from core.engine import lanes
-from core.engine.kernel import FEW_LANES
 from core.engine.points import Points
-from core.engine.sweep import Swept, sweep
+from core.engine.sweep import Swept
 from core.model.functions import evaluate
 from core.model.model import Model
 from core.model.system import System
@@ -142,8 +142,8 @@ class PeriodMap:
 
     def _trip(self, starts: Points, periods: np.ndarray, parameters: np.ndarray, vectors: np.ndarray | None) -> Swept:
         options = options_for(self.system, parameters, self.model.duration)
-        stops, few = np.nan_to_num(starts.times + periods), len(starts) <= FEW_LANES
-        return sweep(self.system, parameters, starts, stops, options, self.control, None, vectors, few=few)
+        stops = np.nan_to_num(starts.times + periods)
+        return shared_sweep(self.system, parameters, starts, stops, options, self.control, vectors)
 
     def _stays(self, swept: Swept) -> np.ndarray:
         return (swept.status == lanes.FINISHED) & ~swept.high[:, ~self.present].any(axis=1) & (swept.ends.times > 0)
