@@ -10,6 +10,7 @@ from PySide6.QtCore import QEvent, QTimer
 from PySide6.QtGui import QFileOpenEvent, QIcon
 from PySide6.QtWidgets import QApplication
 
+from core.engine import head_start
 from core.files import remove_stand_ins
 from core.model.library import RESOURCES, built_in_models
 from gui import preferences, theme
@@ -87,6 +88,7 @@ def run_window(arguments: list[str]) -> int:
 
 def end_at_once(code: int) -> None:
     """On Windows even `os._exit` would take Qt's libraries down under the window, and crash."""
+    head_start.end()
     if sys.platform == "win32":
         ctypes.windll.kernel32.TerminateProcess(ctypes.c_void_p(-1), code)  # -1 stands for this process
     os._exit(code)

@@ -9,6 +9,9 @@ from core.engine.field import compiled_jacobian, compiled_rates
 from core.engine.jit import call, entry, helper
 from core.model.system import System
 
+# A population has converged only if its last correction was below this share of it.
+IN_PROPORTION = 1e-3
+
 
 class _Face(NamedTuple):
     rates: int  # two addresses
@@ -82,7 +85,7 @@ def _correct(face: _Face, memory: _Memory) -> int:
             given[0, i] -= change * given[1, i]
             length, norm = max(length, abs(change)), norm + matrix[i, size + 1] ** 2
             if i < len(face.present) and face.populations[face.present[i]] != 0:
-                in_proportion = in_proportion and abs(change * given[1, i]) <= 1e-3 * abs(given[0, i])
+                in_proportion = in_proportion and abs(change * given[1, i]) <= IN_PROPORTION * abs(given[0, i])
         if length < face.converged and in_proportion:
             for i in range(size):
                 given[3, i] = matrix[i, size + 1] * given[1, i] / np.sqrt(norm)

@@ -27,8 +27,13 @@ def begin() -> None:
     with contextlib.suppress(OSError):
         command, silent = [sys.executable, "-m", __name__], subprocess.DEVNULL
         helper = subprocess.Popen(command, cwd=Path(__file__).parents[2], env=environment, stderr=silent)
-        atexit.register(helper.kill)
         _helpers.append(helper)
+        atexit.register(end)
+
+
+def end() -> None:
+    for helper in _helpers:
+        helper.kill()
 
 
 def awaited(module: str, key: str) -> bytes | None:

@@ -134,11 +134,11 @@ class Explorer(QObject):
         self.changed.emit()
 
 
-def _compute(model: Model, with_equilibria: bool, has_long_runs: bool, control: Control) -> _Answer:
+def _compute(model: Model, with_equilibria: bool, on_two_cores: bool, control: Control) -> _Answer:
     def equilibria() -> Equilibria | None:
         return quick_equilibria(model, control, _QUICK_SECONDS) if with_equilibria else None
 
-    if not (with_equilibria and has_long_runs):
+    if not (with_equilibria and on_two_cores):
         return model, _runs(model, control), equilibria()
     with ThreadPoolExecutor(1) as second_core:
         runs, found = second_core.submit(_runs, model, control), equilibria()

@@ -11,6 +11,7 @@ import threading
 import time
 import traceback
 import warnings
+from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -24,6 +25,7 @@ from tests.gui.walk.checks import check_nothing_is_stale
 from tests.gui.walk.dialogs import dismiss
 
 _HANG_SECONDS, _NOTED_STALL_SECONDS = 200, 1.0
+_REPORT_EVERY = 500
 _WINES_OWN = "Call not implemented"
 
 
@@ -64,6 +66,12 @@ class Log:
         self._caught = ""
 
 
+def _megabytes():
+    """In use now, on Linux."""
+    pages = Path("/proc/self/statm")
+    return int(pages.read_text().split()[1]) * 4096 / 1e6 if sys.platform == "linux" else float("nan")
+
+
 def main(count, seed):
     os.environ["ECOEPI_DATA"] = (data := tempfile.TemporaryDirectory(ignore_cleanup_errors=True)).name
     faulthandler.enable()
@@ -82,6 +90,8 @@ def main(count, seed):
             pause(walk.random.choice([0, 0, 0, 10, 30, 200]))
             if step % 25 == 24:
                 check_nothing_is_stale(walk)
+            if step % _REPORT_EVERY == _REPORT_EVERY - 1:
+                print(f"{step + 1} actions, {_megabytes():.0f} MB", flush=True)
         except Exception:
             sys.excepthook(*sys.exc_info())
     log.doing = ""

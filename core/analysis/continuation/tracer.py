@@ -10,6 +10,7 @@ from core.analysis.continuation.crossings import root_between as root_between
 from core.analysis.continuation.crossings import zeros as zeros
 from core.analysis.linear import solve_each
 from core.control import Control
+from core.engine.corrector import IN_PROPORTION
 
 LEAVES_RANGE = "it leaves the range"
 CLOSES = "it closes into a loop"
@@ -66,7 +67,8 @@ def correct(
         if not length < last:
             return None
         # A population on its way to zero must be right in proportion, or it could be the zero.
-        if length < CONVERGED and not np.any(problem.populations & (np.abs(change * scales) > 1e-3 * np.abs(point))):
+        rough = problem.populations & (np.abs(change * scales) > IN_PROPORTION * np.abs(point))
+        if length < CONVERGED and not rough.any():
             return point, tangent * scales / np.sqrt(tangent @ tangent)
         last = max(length, CONVERGED)
     return None

@@ -8,7 +8,7 @@ import pytest
 from core.analysis.continuation import tracer
 from core.analysis.continuation.consequences import with_consequences
 from core.analysis.continuation.equilibrium_branches import equilibrium_branches
-from core.analysis.continuation.family import Family
+from core.analysis.continuation.family import Face, Family
 from core.analysis.equilibria import find_equilibria
 from core.analysis.varied import Varied
 from core.control import Control
@@ -198,3 +198,12 @@ def test_a_fold_that_the_model_s_form_makes_a_hopf_point_too_is_both_and_has_no_
     points = [point for point in branches(model, "a", 2.3, 3).points if point.branch == "E*"]
     assert sorted((point.kind, point.criticality) for point in points) == [("fold", ""), ("hopf", "degenerate")]
     assert [point.parameters[0] for point in points] == pytest.approx([8 / 3] * 2, rel=1e-8)
+
+
+def test_the_compiled_corrector_and_the_general_one_find_the_same_branches(monkeypatch):
+    compiled = branches(rosenzweig(5), "K", 0.5, 8)
+    monkeypatch.setattr(Face, "corrector", None)
+    general = branches(rosenzweig(5), "K", 0.5, 8)
+    assert len(compiled.branches) == len(general.branches) == 3
+    for one, other in zip(compiled.branches, general.branches, strict=True):
+        np.testing.assert_allclose(one.states, other.states, rtol=1e-6, atol=1e-9)
