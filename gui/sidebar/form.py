@@ -1,5 +1,8 @@
 """A row of controls for each parameter and starting value, generated from the model."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
@@ -72,16 +75,30 @@ class Form(QWidget):
             heading.setText(title)
             order += [heading, *(self.rows[name] for name in names)]
         self._headings[0].setText(next(iter(groups), ""))
-        for position, widget in enumerate(order[1:]):
-            self._list.insertWidget(position, widget)
-        for widget in (*self._headings[1:], *self.rows.values()):
-            widget.setVisible(widget in order)
-        for name, entry in self.rows.items():
-            entry.show_star(are_many, name in model.view.starred)
+        with _laid_out_once(self):
+            for name, entry in self.rows.items():
+                entry.show_star(are_many, name in model.view.starred)
+            for position, widget in enumerate(order[1:]):
+                self._list.insertWidget(position, widget)
+            for widget in (*self._headings[1:], *self.rows.values()):
+                widget.setVisible(widget in order)
         self._nothing.setVisible(not groups)
         self.filter.setVisible(are_many or bool(model.view.filter))
         if self.filter.text() != model.view.filter:
             self.filter.setText(model.view.filter)
+
+
+@contextmanager
+def _laid_out_once(parent: QWidget) -> Iterator[None]:
+    """Qt would lay out all the rows again each time that one is shown."""
+    layout = parent.layout()
+    assert layout
+    layout.setEnabled(False)
+    try:
+        yield
+    finally:
+        layout.setEnabled(True)
+        layout.invalidate()
 
 
 def _groups(model: Model) -> dict[str, list[str]]:

@@ -6,6 +6,7 @@ from core.analysis.continuation.family import Face
 from core.analysis.delays import hopf
 from core.analysis.delays.characteristic import Characteristic
 from core.analysis.delays.roots import leading_roots, polished
+from core.control import Control
 
 # Roots watched besides those that grow anywhere along the curve: the next to cross are among them.
 _SPARE_ROOTS, _FIRST_COUNT = 4, 12
@@ -25,22 +26,22 @@ def own_equation(face: Face, points: np.ndarray) -> Characteristic:
     return equation.shifted(face.block(points) - equation.at_rest) if len(face.family.totals) else equation
 
 
-def roots_of(equations: Characteristic, count: int, speed: float) -> np.ndarray:
+def roots_of(equations: Characteristic, count: int, speed: float, control: Control | None = None) -> np.ndarray:
     """NaN where there is no derivative. One that is lacking lies well to the left."""
     roots, finite = np.full((len(equations.lags), count), np.nan, complex), equations.is_finite
     if finite.any() and count:
-        found = leading_roots(equations[finite], count)
+        found = leading_roots(equations[finite], count, control=control)
         known = np.isfinite(found)
         leftmost = np.where(known, found.real, 0.0).min(axis=1, keepdims=True)
         roots[finite] = np.where(known, found, np.minimum(2 * leftmost, -speed))
     return roots
 
 
-def roots_to_watch(face: Face, points: np.ndarray) -> int:
+def roots_to_watch(face: Face, points: np.ndarray, control: Control | None = None) -> int:
     if not face.size:
         return 0
     equations, count = own_equation(face, points[np.linspace(0, len(points) - 1, _PROBES).astype(int)]), _FIRST_COUNT
-    while (growing := np.sum(roots_of(equations, count, 1.0).real > 0, axis=1).max()) == count:
+    while (growing := np.sum(roots_of(equations, count, 1.0, control).real > 0, axis=1).max()) == count:
         count *= 2
     return int(growing) + _SPARE_ROOTS
 

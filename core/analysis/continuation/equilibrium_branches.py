@@ -47,7 +47,7 @@ def equilibrium_branches(family: Family, control: Control, seed_values: int = _S
             if not (curve := _new_curve(face, seed, known, control)):
                 continue
             known.append(curve)
-            spectra = Spectra(face, curve.points)
+            spectra = Spectra(face, curve.points, control)
             found, branch = scan(curve, spectra, _name_of(face, curve))
             for end, further in _corner_ends(curve, spectra, branch, len(branches)):
                 ends.append(end)

@@ -7,13 +7,14 @@ from core.analysis.continuation.family import Face
 from core.analysis.delays.characteristic import Characteristic
 from core.analysis.invasion import absent_groups
 from core.analysis.structure.rarity import growth_by_mixture, lone_growth, rare_groups
+from core.control import Control
 
 
 class Spectra:
     """The eigenvalues within a face, and the growth rate of each absent group, along a curve."""
 
-    def __init__(self, face: Face, points: np.ndarray) -> None:
-        self.face, family = face, face.family
+    def __init__(self, face: Face, points: np.ndarray, control: Control | None = None) -> None:
+        self.face, self._control, family = face, control, face.family
         jacobians = face.full_jacobian(points)
         places = [
             (face.parameters(point), face.state(point)) for point in points[[len(points) // 4, 3 * len(points) // 4]]
@@ -28,7 +29,7 @@ class Spectra:
         else:
             self.groups = absent_groups(np.abs(np.nan_to_num(jacobians)).max(axis=0), face.absent)
         # How many of the eigenvalues are the face's own. With delays, they are the rightmost roots.
-        self.own = delayed.roots_to_watch(face, points) if family.system.delays else face.size
+        self.own = delayed.roots_to_watch(face, points, control) if family.system.delays else face.size
 
     def at(self, points: np.ndarray) -> np.ndarray:
         """The face's own by falling real part, then one for each group. NaN where there is no derivative."""
@@ -42,7 +43,8 @@ class Spectra:
         )
 
     def _roots(self, equations: Characteristic, points: np.ndarray, count: int) -> np.ndarray:
-        return delayed.roots_of(equations, count, self.face.family.speed).reshape(*points.shape[:-1], count)
+        roots = delayed.roots_of(equations, count, self.face.family.speed, self._control)
+        return roots.reshape(*points.shape[:-1], count)
 
     def growth(self, points: np.ndarray, group: np.ndarray, jacobians: np.ndarray) -> np.ndarray:
         """The fastest that the group can grow. An infinite rate is given as the family's usual one."""

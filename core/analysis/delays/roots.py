@@ -5,6 +5,7 @@ differencing methods for characteristic roots of delay differential equations), 
 characteristic matrix itself. The argument principle then counts them, so that none is missed.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -14,12 +15,15 @@ import numpy as np
 from core.analysis.delays.characteristic import Characteristic
 from core.analysis.invasion import absent_groups
 from core.analysis.linear import solve_each
+from core.control import Control
 from core.engine.field import compiled_jacobian
 from core.model.system import System
 
 # Nodes for each radian that a root turns over the longest lag, and besides those.
 _NODES_PER_RADIAN, _SPARE_NODES = 0.6, 10
 _MOST_UNKNOWNS = 900
+# Of matrices. More would take gigabytes under a long lag, and minutes that could not be interrupted.
+_ENTRIES_AT_ONCE = 500_000
 # With less turning than this, the roots that matter are those without the delay, slightly moved.
 _BARELY_DELAYED = 0.02
 # A polished root lies this near to its guess, as a share of its size, or the guess was no root.
@@ -101,7 +105,11 @@ def _longest_lag(equation: Characteristic) -> float:
 
 
 def leading_roots(
-    equations: Characteristic, count: int | None, leftmost: float = 0.0, effort: float = 1.0
+    equations: Characteristic,
+    count: int | None,
+    leftmost: float = 0.0,
+    effort: float = 1.0,
+    control: Control | None = None,
 ) -> np.ndarray:
     """For equations along one axis, `count` roots each by falling real part, or else all that were found.
 
@@ -119,8 +127,9 @@ def leading_roots(
     ).astype(int)
     width = count or equations.size + len(read) * nodes.max()
     guesses = np.full((len(spans), width), -np.inf, complex)
-    for size in np.unique(nodes):
-        rows = np.flatnonzero(nodes == size)
+    for size, rows in _batches(nodes, equations.size + len(read) * nodes):
+        if control:
+            control.check()
         own = np.linalg.eigvals(
             _generator(equations[rows], read, spans[rows], size) if size else equations[rows].at_rest
         )
@@ -128,6 +137,14 @@ def leading_roots(
         own = np.where(np.abs(own.imag) * spans[rows, None] <= 2 * size + 1, own, -np.inf).astype(complex)
         guesses[rows, : own.shape[1]] = (-np.sort(-own))[:, :width]
     return -np.sort(-polished(equations, guesses))
+
+
+def _batches(nodes: np.ndarray, unknowns: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    """Each number of nodes, with some of the equations that have it."""
+    for size in np.unique(nodes).tolist():
+        rows = np.flatnonzero(nodes == size)
+        together = max(_ENTRIES_AT_ONCE // max(unknowns[rows[0]], 1) ** 2, 1)
+        yield from ((size, rows[first : first + together]) for first in range(0, len(rows), together))
 
 
 @lru_cache(maxsize=64)

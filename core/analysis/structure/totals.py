@@ -188,7 +188,8 @@ def within_totals(jacobian: np.ndarray, weights: np.ndarray, sizes: np.ndarray) 
     kept, rows = list(range(len(jacobian))), weights.copy()
     eliminated: dict[int, int] = {}
     for k, row in enumerate(rows):
-        if not np.abs(row).max() > 1e-12 * np.abs(weights[k]).max():  # nobody in it, or implied by the others
+        # Nobody is in it, or the others imply it.
+        if not np.abs(row).max(initial=0) > 1e-12 * np.abs(weights[k]).max(initial=0):
             continue
         held = np.abs(row * sizes)
         pivot = int(np.argmax(held if held.any() else np.abs(row)))
