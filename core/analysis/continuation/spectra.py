@@ -55,7 +55,8 @@ class Spectra:
             return eigenvalues_of(jacobians[..., group[:, None], group]).real.max(axis=-1)
         family = self.face.family
         place = family.system, self.face.parameters(points), self.face.state(points), group, family.typical
-        rates = np.fmax(growth_by_mixture(*place).max(axis=-1), np.fmax.reduce(lone_growth(*place), axis=-1))
+        mixed = growth_by_mixture(*place, self._control)
+        rates = np.fmax(mixed.max(axis=-1), np.fmax.reduce(lone_growth(*place), axis=-1))
         return np.where(np.isinf(rates), np.copysign(family.speed, rates), rates)
 
 

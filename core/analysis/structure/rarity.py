@@ -14,6 +14,7 @@ from core.analysis.structure.limits import (
     lopsided_shares,
     plain_jacobian,
 )
+from core.control import Control
 from core.engine.field import compiled_rates
 from core.model.system import System
 
@@ -57,7 +58,12 @@ def _or_even(sizes: np.ndarray | None, state: np.ndarray) -> np.ndarray:
 
 
 def growth_by_mixture(
-    system: System, parameters: np.ndarray, states: np.ndarray, group: np.ndarray, sizes: np.ndarray
+    system: System,
+    parameters: np.ndarray,
+    states: np.ndarray,
+    group: np.ndarray,
+    sizes: np.ndarray,
+    control: Control | None = None,
 ) -> np.ndarray:
     """The limiting rate from each of some mixtures of the whole group, along a new last axis.
 
@@ -77,7 +83,13 @@ def growth_by_mixture(
     rates[linear] = np.linalg.eigvals(slopes[linear][:, :1]).real.max(axis=-1)
     if (shifting := ~linear & (bounded | ~losses_bounded)).any():
         rates[shifting] = _settled_growth(
-            system, parameters[shifting], states[shifting], group, sizes, bool(np.all(bounded | ~shifting))
+            system,
+            parameters[shifting],
+            states[shifting],
+            group,
+            sizes,
+            bool(np.all(bounded | ~shifting)),
+            control or Control(),
         )
     return _or_unbounded(rates)
 
@@ -97,7 +109,13 @@ def _defined(
 
 
 def _settled_growth(
-    system: System, parameters: np.ndarray, states: np.ndarray, group: np.ndarray, sizes: np.ndarray, bounded: bool
+    system: System,
+    parameters: np.ndarray,
+    states: np.ndarray,
+    group: np.ndarray,
+    sizes: np.ndarray,
+    bounded: bool,
+    control: Control,
 ) -> np.ndarray:
     """Under S*I/(S + I) the rare group's make-up changes until all its members grow alike. This
     follows the logarithms of their shares by implicit steps, which lengthen as they settle."""
@@ -105,15 +123,20 @@ def _settled_growth(
     points = np.broadcast_to(states, (len(amounts), len(states), len(starts), system.size)).copy()
     scales = amounts[:, None, None, None] * sizes[group]
     logs = np.broadcast_to(starts, (*points.shape[:-1], len(group)))
+    growth, speed, settled = (np.zeros(points.shape[:-1], kind) for kind in (float, float, bool))
+    rows = np.arange(len(states))  # of those that have yet to settle
     with np.errstate(all="ignore"):
         for _ in range(_MOST_STEPS):
+            control.check()
             logs = np.maximum(logs - logs.max(axis=-1, keepdims=True), _LOST)
             points[..., group] = scales * np.exp(logs)
-            at = _defined(system, parameters, points, group, sizes)
-            growth, speed, settled, step = _step_of_shares(system, parameters, at, group, logs)
-            if np.all(settled | np.isnan(growth)):
+            at = _defined(system, parameters[rows], points, group, sizes)
+            *found, step = _step_of_shares(system, parameters[rows], at, group, logs)
+            growth[:, rows], speed[:, rows], settled[:, rows] = found
+            going = ~np.all((settled | np.isnan(growth))[:, rows], axis=(0, 2))
+            rows, points, logs = rows[going], points[:, going], (logs + step)[:, going]
+            if not len(rows):
                 break
-            logs = logs + step
     growth = np.where(settled, growth, np.nan)
     return growth[0] if bounded else limit(growth, 100 * _SETTLED * speed[0])
 
