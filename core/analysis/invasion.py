@@ -54,10 +54,13 @@ class Seasons:
         """The leading Floquet exponent of x' = A x, given A at `states`, by Magnus's fourth order."""
         from core.analysis.cycles.floquet import scaled_product
 
-        early, late, spans = matrices[:, 0], matrices[:, 1], self.spans[:, None, None]
-        exponents = spans * (early + late) / 2 + np.sqrt(3) / 12 * spans**2 * (late @ early - early @ late)
-        if exponents.shape[1] == 1:
-            return float(exponents.sum() / self.period)
+        if matrices.shape[-1] == 1:
+            return float(self.mean(matrices[..., 0, 0]))
+        early, late = (matrices[:, k] * self.spans[:, None, None] for k in range(2))
+        with np.errstate(all="ignore"):
+            exponents = (early + late) / 2 + np.sqrt(3) / 12 * (late @ early - early @ late)
+        if not np.isfinite(exponents).all():
+            return np.nan
         from scipy.linalg import expm
 
         shifts = np.diagonal(exponents, axis1=1, axis2=2).max(axis=1)

@@ -22,6 +22,7 @@ _SHARES, _BESIDE_AN_END = (0.2, 0.5, 0.8), 2e-3
 _SCATTERED_STARTS, _MOST_NUDGED = 4, 3
 # The spread of the scattered starts, in natural logarithms; and how far others are from an unstable equilibrium.
 _SCATTER, _NUDGE = 1.3, 0.1
+_LARGEST_START = 1e300  # before it is scattered, so that it stays finite
 # Enough steps to settle or repeat. What takes longer counts as undecided, and makes no sentence bolder.
 _WINDOWS = (200, 200, 300, 600, 1200, 2400, 4800)
 # Where no branch is stable, it is enough to see whether runs collapse.
@@ -125,7 +126,7 @@ def _values(family: Family, diagram: Diagram) -> Iterator[float]:
 
 def _starts(family: Family, diagram: Diagram, value: float, random: np.random.Generator) -> np.ndarray:
     """The model's own, some scattered ones, and some beside the fullest unstable equilibria, which cycles surround."""
-    populations, usual = family.system.populations, 10 * family.typical
+    populations, usual = family.system.populations, 10 * np.minimum(family.typical, _LARGEST_START)
     spread = random.normal(size=(_SCATTERED_STARTS, len(usual)))
     scattered = usual * np.where(populations, np.exp(_SCATTER * spread), spread)
     unstable = [

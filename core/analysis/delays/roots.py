@@ -116,15 +116,13 @@ def leading_roots(
     The grid resolves every root to the right of `leftmost`. A root that is lacking is -infinity.
     """
     spans = equations.lags.max(axis=-1, where=equations.earlier.any(axis=(-1, -2)), initial=0)
-    turning = np.hypot(*np.maximum(equations.reach(leftmost), 0)) * spans
-    barely = (turning < _BARELY_DELAYED) & (
-        np.abs(np.diagonal(equations.now, 0, -1, -2)).max(axis=-1) * spans < _BARELY_DELAYED
-    )
+    with np.errstate(over="ignore"):  # beyond the largest grid it does not matter how far
+        turning = np.minimum(np.hypot(*np.maximum(equations.reach(leftmost), 0)) * spans, 10.0 * _MOST_UNKNOWNS)
+        decay = np.abs(np.diagonal(equations.now, 0, -1, -2)).max(axis=-1) * spans
+    barely = (turning < _BARELY_DELAYED) & (decay < _BARELY_DELAYED)
     read = np.flatnonzero(equations.earlier.any(axis=(0, 1, 2)))
-    most = _MOST_UNKNOWNS // max(len(read), 1)
-    nodes = np.where(
-        barely, 0, np.minimum(effort * (_NODES_PER_RADIAN * turning + _SPARE_NODES) // 4 * 4 + 4, most)
-    ).astype(int)
+    wanted = effort * (_NODES_PER_RADIAN * turning + _SPARE_NODES) // 4 * 4 + 4
+    nodes = np.where(barely, 0, np.fmin(wanted, _MOST_UNKNOWNS // max(len(read), 1))).astype(int)
     width = count or equations.size + len(read) * nodes.max()
     guesses = np.full((len(spans), width), -np.inf, complex)
     for size, rows in _batches(nodes, equations.size + len(read) * nodes):

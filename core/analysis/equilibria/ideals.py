@@ -19,6 +19,8 @@ _LARGEST_POLYNOMIAL_BITS = 400_000
 _MOST_SOLUTIONS = 120
 # Nor can an elimination. Its rows squared, times the bits of its columns, are this many in about two seconds.
 _LARGEST_ELIMINATION = 120_000_000
+# Nor can the search for roots, which takes minutes if their sizes differ by many more bits than this.
+_WIDEST_SPREAD = 1000
 _PRECISIONS = (192, 1024, 8192)
 _WANTED_BITS = 60
 
@@ -168,16 +170,29 @@ def real_solutions(
             yield from _evaluate_at_real_roots(factor, reduced[: len(variables)])
 
 
+def _spread_of_roots(irreducible: Any) -> float:
+    """In bits, from the ends of the coefficients' Newton polygon."""
+    bits = {power: int(c).bit_length() for power, c in enumerate(irreducible.numer().coeffs()) if c}
+    degree = max(bits)
+    largest = max((size - bits[degree]) / (degree - power) for power, size in bits.items() if power < degree)
+    return largest - min((bits[0] - size) / power for power, size in bits.items() if power)
+
+
 def _evaluate_at_real_roots(irreducible: Any, forms: list[Any]) -> list[np.ndarray]:
     if irreducible.degree() == 1:
         try:
             return [np.array([int(form[0].p) / int(form[0].q) for form in forms])]
         except OverflowError:
             raise too_large() from None
+    if _spread_of_roots(irreducible) > _WIDEST_SPREAD:
+        raise too_large()
     for precision in _PRECISIONS:
         with flint.ctx.workprec(precision):
             roots = [root.real for root, _ in irreducible.numer().complex_roots() if root.imag.is_zero()]
             balls = [[flint.arb_poly(form.coeffs())(root) for form in forms] for root in roots]
         if all(ball.rel_accuracy_bits() >= _WANTED_BITS for row in balls for ball in row):
-            return [np.array([float(ball) for ball in row]) for row in balls]
+            found = [np.array([float(ball) for ball in row]) for row in balls]
+            if np.isfinite(found).all():
+                return found
+            break
     raise too_large()

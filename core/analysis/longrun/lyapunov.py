@@ -161,12 +161,14 @@ def _estimate(structure: Structure, stretching: Stretching, kind: Kind) -> Spect
     aligned = np.arange(int(_TURNING * _MOMENTS), _MOMENTS)
 
     def slope(part: np.ndarray) -> np.ndarray:
-        centred = times[part] - times[part].mean()
+        """For each moment, since the square of a time could overflow."""
+        centred = part - part.mean()
         return centred @ totals[part] / (centred @ centred)
 
-    slopes, closed = slope(aligned), stretching.closed
-    blocks = [slope(part)[1:] for part in np.array_split(aligned, _BLOCKS)]
-    errors = np.std(blocks, axis=0, ddof=1) / np.sqrt(_BLOCKS) + _ROUNDING * np.abs(slopes[1:] * ~closed).max(initial=0)
+    slopes, closed = slope(aligned) / times[0], stretching.closed
+    blocks = np.array([slope(part)[1:] for part in np.array_split(aligned, _BLOCKS)])
+    errors = np.hypot.reduce(blocks - blocks.mean(axis=0)) / np.sqrt(_BLOCKS * (_BLOCKS - 1)) / times[0]
+    errors += _ROUNDING * np.abs(slopes[1:] * ~closed).max(initial=0)
     exponents, errors = np.where(closed, -np.inf, slopes[1:]), np.where(closed, 0.0, errors)
     order, shown = np.argsort(exponents)[::-1], slice(_SHOWN_EVERY - 1, None, _SHOWN_EVERY)
     estimates = np.where(closed, -np.inf, totals[shown, 1:] / times[shown, None])[:, order]

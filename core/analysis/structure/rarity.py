@@ -72,7 +72,7 @@ def growth_by_mixture(
     directions = all_mixtures(np.isin(np.arange(system.size), group), sizes)
     states, parameters = states[..., None, :], parameters[..., None, :]
     points = _defined(system, parameters, approaching(states, directions), group, sizes)
-    per_head = limit(compiled_rates(system)(points, parameters)[..., group] / points[..., group])
+    per_head = _limit_per_head(compiled_rates(system)(points, parameters)[..., group], points[..., group])
     if len(group) == 1:
         return _or_unbounded(per_head[..., :1, 0])
     slopes = limit(plain_jacobian(system, points, parameters)[..., group[:, None], group])
@@ -92,6 +92,11 @@ def growth_by_mixture(
             control or Control(),
         )
     return _or_unbounded(rates)
+
+
+def _limit_per_head(rates: np.ndarray, amounts: np.ndarray) -> np.ndarray:
+    with np.errstate(all="ignore"):  # a rate beyond every float is infinite, and one that is lost has no limit
+        return limit(rates / amounts)
 
 
 def _or_unbounded(rates: np.ndarray) -> np.ndarray:
@@ -158,6 +163,8 @@ def _step_of_shares(
     slopes = (slopes - identity * (lead + np.nan_to_num(growth)[..., None])[..., None]) * active[..., None]
     mean = np.broadcast_to(shares[..., None, :], slopes.shape)
     relative = (identity - mean) @ slopes @ (identity - mean) - speed[..., None, None] * mean
+    overflowed = ~np.isfinite(relative).all(axis=(-1, -2))
+    growth[overflowed], relative[overflowed] = np.nan, 0.0
     unrest = np.abs(lead * active).max(axis=-1)
     # A step longer than the time of any instability would settle on a make-up that runs leave.
     haste = np.maximum(2 * np.linalg.eigvals(relative).real.max(axis=-1), unrest / _STRIDE) + _SETTLED * speed
@@ -172,7 +179,7 @@ def lone_growth(
     alone, parameters = np.diag(sizes)[group], parameters[..., None, :]
     points = approaching(states[..., None, :], alone)
     rates = compiled_rates(system)(points, parameters)[..., group]
-    own = limit(np.diagonal(rates, axis1=-2, axis2=-1) / points[..., np.arange(len(group)), group])
+    own = _limit_per_head(np.diagonal(rates, axis1=-2, axis2=-1), points[..., np.arange(len(group)), group])
     return np.where(((rates[0] > 0) & ~np.eye(len(group), dtype=bool)).any(axis=-1), np.nan, own)
 
 

@@ -6,7 +6,7 @@ import pytest
 from core.analysis.equilibria import find_equilibria
 from core.output.equilibria import equilibria_json
 from tests.core.analysis.test_equilibria import assert_same_points, states_of
-from tests.support import fault, model_of
+from tests.support import built_in, fault, model_of
 
 
 def threshold_sir(transmission="b", vaccination="0", unit=1.0):
@@ -138,3 +138,14 @@ def test_the_search_finds_a_boundary_that_no_single_state_leads_to():
         equations[f"S{k}"] = f"S{k}*(1 - S{k}) - 0.01*S{k}*({force}) + 0.1*(S{(k + 1) % 5} - S{k})"
         equations[f"I{k}"] = f"0.01*S{k}*({force}) - I{k}"
     assert_same_points(states_of(find_equilibria(model_of(equations, [0.5, 0.1] * 5), budget=0)), [[1, 0] * 5])
+
+
+def test_an_equilibrium_beyond_every_float_is_not_listed_and_the_list_is_not_called_complete():
+    found = find_equilibria(model_of({"x": "a - b*b*x^2"}, [1], {"a": 2e300, "b": 1e-300}))
+    assert not found.complete and not found.points
+
+
+def test_roots_of_vastly_different_sizes_are_left_to_the_search():
+    """Isolating them exactly cannot be interrupted, and would freeze the window for most of a minute."""
+    found = find_equilibria(built_in("predator-sis-dimensional", m1=1e-300, beta=1e-300))
+    assert not found.complete and not found.points[0].state.any()

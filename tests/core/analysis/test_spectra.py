@@ -76,3 +76,8 @@ def test_a_clock_gives_a_stroboscopic_section_and_a_counter_has_no_maxima():
     assert section.beat == pytest.approx(np.pi) and section.points.values[:, 1] == pytest.approx(-0.4, rel=1e-7)
     assert section_figure(section).panels[0].x.label == "x"
     assert not len(successive_maxima(fault("counted-cases"), "C", Control()))
+
+
+def test_exponents_scale_with_a_unit_of_time_whose_square_is_no_number():
+    model = model_of({"x": "-k*x", "y": "-3*k*y"}, [1, 1], {"k": 1e200}, signed="xy")
+    assert lyapunov_spectrum(model, 1e-198, 0.0).exponents == pytest.approx([-1e200, -3e200], rel=1e-3)
