@@ -45,12 +45,15 @@ class Log:
         threading.Thread(target=self._watch, daemon=True).start()
 
     def _watch(self):
-        """Where the window's thread is during a stall. Nothing is caught if another holds the interpreter."""
+        """Where the busy threads are during a stall, the window's first."""
         while True:
             time.sleep(_NOTED_STALL_SECONDS / 4)
             if time.monotonic() - self._beat > _NOTED_STALL_SECONDS:
-                frames = traceback.extract_stack(sys._current_frames()[threading.main_thread().ident])
-                self._caught = " < ".join(f"{frame.name}:{frame.lineno}" for frame in frames[:-9:-1])
+                frames = sys._current_frames()
+                own = frames.pop(threading.main_thread().ident)
+                stacks = (traceback.extract_stack(frame, 4)[::-1] for frame in (own, *frames.values()))
+                busy = (stack for stack in stacks if stack[0].name not in ("wait", "_watch", "_worker"))
+                self._caught = "; ".join(" < ".join(f"{at.name}:{at.lineno}" for at in stack) for stack in busy)
 
     def note(self, text):
         if text not in self.errors:

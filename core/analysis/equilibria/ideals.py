@@ -19,8 +19,10 @@ _LARGEST_POLYNOMIAL_BITS = 400_000
 _MOST_SOLUTIONS = 120
 # Nor can an elimination. Its rows squared, times the bits of its columns, are this many in about two seconds.
 _LARGEST_ELIMINATION = 120_000_000
-# Nor can the search for roots, which takes minutes if their sizes differ by many more bits than this.
-_WIDEST_SPREAD = 1000
+# Nor can the search for roots, which doubles its precision until they part: for minutes, if they crowd together.
+# With coefficients of more bits than the first, it is first tried with a bounded precision: about the second, over
+# the degree.
+_HARMLESS_BITS, _MOST_TRIAL_BITS = 600, 100_000
 _PRECISIONS = (192, 1024, 8192)
 _WANTED_BITS = 60
 
@@ -170,12 +172,13 @@ def real_solutions(
             yield from _evaluate_at_real_roots(factor, reduced[: len(variables)])
 
 
-def _spread_of_roots(irreducible: Any) -> float:
-    """In bits, from the ends of the coefficients' Newton polygon."""
-    bits = {power: int(c).bit_length() for power, c in enumerate(irreducible.numer().coeffs()) if c}
-    degree = max(bits)
-    largest = max((size - bits[degree]) / (degree - power) for power, size in bits.items() if power < degree)
-    return largest - min((bits[0] - size) / power for power, size in bits.items() if power)
+def _roots_part_soon(polynomial: Any) -> bool:
+    if polynomial.height_bits() > _HARMLESS_BITS:
+        try:
+            flint.acb_poly(polynomial).roots(maxprec=max(_MOST_TRIAL_BITS // polynomial.degree(), _PRECISIONS[-1]))
+        except ValueError:
+            return False
+    return True
 
 
 def _evaluate_at_real_roots(irreducible: Any, forms: list[Any]) -> list[np.ndarray]:
@@ -184,7 +187,7 @@ def _evaluate_at_real_roots(irreducible: Any, forms: list[Any]) -> list[np.ndarr
             return [np.array([int(form[0].p) / int(form[0].q) for form in forms])]
         except OverflowError:
             raise too_large() from None
-    if _spread_of_roots(irreducible) > _WIDEST_SPREAD:
+    if not _roots_part_soon(irreducible.numer()):
         raise too_large()
     for precision in _PRECISIONS:
         with flint.ctx.workprec(precision):

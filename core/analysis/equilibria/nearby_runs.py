@@ -34,7 +34,8 @@ def nearby_runs(
     for distance in (_NEAR, _FAR):
         starts = np.where(system.populations, np.abs(state + distance * directions), state + distance * directions)
         runs = [record(system, parameters, Points.at(start), duration, _OPTIONS, _SAMPLES, control) for start in starts]
-        paths = [np.abs((run.points.values - state) / sizes).max(axis=1) for run in runs]
+        with np.errstate(over="ignore"):  # such a run has left
+            paths = [np.abs((run.points.values - state) / sizes).max(axis=1) for run in runs]
         if distance == _NEAR and (left := sum(bool(path.max() > _FAR) for path in paths)):
             return False, f"{left} of {len(runs)} runs that start {distance:g} away leave it."
         if all(path[-1] < _RETURNED * distance for path in paths):

@@ -163,7 +163,7 @@ def _estimate(structure: Structure, stretching: Stretching, kind: Kind) -> Spect
     def slope(part: np.ndarray) -> np.ndarray:
         """For each moment, since the square of a time could overflow."""
         centred = part - part.mean()
-        return centred @ totals[part] / (centred @ centred)
+        return centred / (centred @ centred) @ totals[part]
 
     slopes, closed = slope(aligned) / times[0], stretching.closed
     blocks = np.array([slope(part)[1:] for part in np.array_split(aligned, _BLOCKS)])

@@ -30,6 +30,7 @@ _FEWEST_LOOKS = 128
 SIGNIFICANT = 3.0
 _MOST_REFINEMENTS = 2
 _NEGLIGIBLE = 1e-9
+_MOST_LOOKS = 1e6
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ def noisy_rate(
         return NoisyRate(math.nan, math.nan)
     if not math.isfinite(noiseless):
         return NoisyRate(noiseless, 0.0)
-    with np.errstate(over="ignore"):
+    with np.errstate(over="ignore", invalid="ignore"):
         variance = float(np.sum((sizes[group] / trace[group, None]) ** 2))
     if not math.isfinite(variance):
         return NoisyRate(math.nan, math.nan)
@@ -60,7 +61,7 @@ def noisy_rate(
         return NoisyRate(noiseless - variance / 2, 0.0)
     begun = _as_noise(model).with_start(state + trace)
     plan = _plan(begun.with_history({}) if model.system.delays else begun, state, group, max(variance, abs(noiseless)))
-    return _refined(plan, state, trace, control)
+    return _refined(plan, state, trace, control) if plan else NoisyRate(math.nan, math.nan)
 
 
 def _as_noise(model: Model) -> Model:
@@ -98,7 +99,8 @@ def _noise_sizes(model: Model, state: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(sizes), 0.0, sizes)
 
 
-def _plan(model: Model, state: np.ndarray, group: np.ndarray, pace: float) -> Plan:
+def _plan(model: Model, state: np.ndarray, group: np.ndarray, pace: float) -> Plan | None:
+    """None if one period of the forcing holds too many of the fastest times."""
     system, parameters = model.system, model.parameter_values
     jacobian = np.nan_to_num(compiled_jacobian(system)(model.start, parameters), posinf=0, neginf=0)
     present = (state != 0) | ~system.populations
@@ -110,9 +112,9 @@ def _plan(model: Model, state: np.ndarray, group: np.ndarray, pace: float) -> Pl
     slowest = max([1 / settling[settling > _NEGLIGIBLE * fast].min(initial=fast), *lags])
     duration = float(np.clip(_SLOW_SCALES * slowest, _FEWEST_FAST_SCALES / fast, _MOST_FAST_SCALES / fast))
     if period := _period(model):
-        duration = 4 * period * max(math.ceil(duration / period / 4), 2)
-    looks = max(duration * fast / _SCALES_BETWEEN_RESCALINGS, _FEWEST_LOOKS)
-    return first_plan(model, duration, 4 * math.ceil(looks / 4) + 1)
+        duration = 4 * period * max(float(np.ceil(duration / period / 4)), 2)
+    looks = max(duration * float(fast) / _SCALES_BETWEEN_RESCALINGS, _FEWEST_LOOKS)
+    return first_plan(model, duration, 4 * math.ceil(looks / 4) + 1) if looks < _MOST_LOOKS else None
 
 
 def _refined(plan: Plan, state: np.ndarray, trace: np.ndarray, control: Control) -> NoisyRate:
