@@ -54,7 +54,6 @@ class Legend:
 
     def sort(self, cells: np.ndarray, found: Fates) -> np.ndarray:
         """Each cell's class. Where confirming changes a fate, `found` is changed too."""
-        found.extinct[found.kind == Kind.UNDECIDED] = False  # one class is enough for those
         classes, failures, batch = self._classes(found, 1.0), 0, LANES
         while (unsorted := np.flatnonzero(classes < 0)).size:
             alike = unsorted[self._alike(found[unsorted], found[unsorted[0]])]
@@ -91,6 +90,8 @@ class Legend:
         return classes
 
     def _alike(self, found: Fates, example: Fates) -> np.ndarray:
+        if example.kind == Kind.UNDECIDED:  # whatever else was seen of them
+            return found.kind == Kind.UNDECIDED
         counts = [(getattr(found, name), getattr(example, name)) for name in ("maxima", "beats")]
         same_counts = [np.minimum(mine, MANY_MAXIMA) == min(its, MANY_MAXIMA) for mine, its in counts]
         return (found.kind == example.kind) & (found.extinct == example.extinct).all(axis=1) & np.all(same_counts, 0)
@@ -100,6 +101,8 @@ class Legend:
         return np.ones(len(found.kind), bool)
 
     def _outcome(self, fate: Fates) -> Outcome:
+        if fate.kind == Kind.UNDECIDED:
+            return Outcome(int(fate.kind))
         extinct = tuple(name for name, lost in zip(self.structure.core.states, fate.extinct, strict=True) if lost)
         maxima, beats = (min(int(count), MANY_MAXIMA) for count in (fate.maxima, fate.beats))
         return Outcome(int(fate.kind), extinct, maxima, beats=beats)

@@ -62,7 +62,7 @@ def test_chaos_that_only_a_map_s_tolerance_makes_is_not_shown():
     )
     assert loose.kind[0] == Kind.CHAOTIC
     assert find_attractor(model.with_values({"c": 0.06646, "E1": 0.22})).kind == "periodic"
-    assert {outcome.kind for outcome in fate_map(model, *axes, False).outcomes} <= {Kind.PERIODIC, Kind.UNDECIDED}
+    assert set(labels(fate_map(model, *axes, False))) <= {"period 5 or more: all coexist", "undecided"}
 
 
 @pytest.mark.parametrize(("damping", "is_torus"), [(0, True), (3e-5, False)])
