@@ -23,7 +23,7 @@ def main() -> int:
     head_start.begin()
     from gui.app import run_window
 
-    return run_window(sys.argv[1:])
+    return run_window(sys.argv[1:], head_start.end)
 
 
 if __name__ == "__main__":

@@ -4,13 +4,13 @@ import ctypes
 import gc
 import os
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import QEvent, QTimer
 from PySide6.QtGui import QFileOpenEvent, QIcon
 from PySide6.QtWidgets import QApplication
 
-from core.engine import head_start
 from core.files import remove_stand_ins
 from core.model.library import RESOURCES, built_in_models
 from gui import preferences, theme
@@ -64,7 +64,8 @@ class _Application(QApplication):
         return super().event(event)
 
 
-def run_window(arguments: list[str]) -> int:
+def run_window(arguments: list[str], tidy_up: Callable[[], None] = lambda: None) -> int:
+    """`tidy_up` is called if the process must end without Python's own exit handlers."""
     if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
         print("ecoepi: there is no display for the window. Try ecoepi --help for the commands.", file=sys.stderr)
         return 1
@@ -82,13 +83,13 @@ def run_window(arguments: list[str]) -> int:
     if not all(worker.close(0.3) for worker in window.status.workers):
         # A compiler cannot be interrupted, and tearing Python down under it would crash.
         remove_stand_ins()
+        tidy_up()
         end_at_once(code)
     return code
 
 
 def end_at_once(code: int) -> None:
     """On Windows even `os._exit` would take Qt's libraries down under the window, and crash."""
-    head_start.end()
     if sys.platform == "win32":
         ctypes.windll.kernel32.TerminateProcess(ctypes.c_void_p(-1), code)  # -1 stands for this process
     os._exit(code)
