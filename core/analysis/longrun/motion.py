@@ -52,7 +52,7 @@ class Motion(Rows):
     earlier_maxima: np.ndarray = field(default_factory=lambda: np.array(np.nan))  # the data of Points
     # It has crawled under a tangent vector, which rules out the implicit method.
     too_stiff: np.ndarray = field(default_factory=lambda: np.array(False))
-    # Some population has fallen back from beyond every ratio of the model's numbers.
+    # True for a population that has fallen back from beyond every ratio of the model's numbers.
     has_crashed: np.ndarray = field(default_factory=lambda: np.array(False))
 
     @classmethod
@@ -85,7 +85,7 @@ class Motion(Rows):
             earlier_reach=self.reach,
             earlier_rates=self.rates,
             soared=self.soars,
-            has_crashed=self.has_crashed | fell_back.any(axis=1),
+            has_crashed=self.has_crashed | fell_back,
             crawled=(self.crawled & ~brisk) | crawls,
             too_stiff=self.too_stiff | (crawls & with_tangent & self.crawled),
             earlier_maxima=np.where((watched == self.watched)[:, None, None], self._last_maxima(_REMEMBERED), np.nan),
@@ -164,5 +164,5 @@ class Motion(Rows):
 
     @cached_property
     def soars(self) -> np.ndarray:
-        ceiling = np.maximum(self.ceiling, self.has_crashed * _BEYOND_ANY_CYCLE)
-        return ((self.reach > ceiling[:, None]) & (self.reach > _GROWN * self.earlier_reach)).any(axis=1)
+        ceiling = np.maximum(self.ceiling[:, None], self.has_crashed * _BEYOND_ANY_CYCLE)
+        return ((self.reach > ceiling) & (self.reach > _GROWN * self.earlier_reach)).any(axis=1)

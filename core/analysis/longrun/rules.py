@@ -39,7 +39,8 @@ def grows_without_limit(window: Window) -> Finding:
     """A state blows up, or is beyond every scale of the model and still growing, in two windows running."""
     motion = window.motion
     # After a crash from a huge size, the next rebound can be too quick for the clock.
-    blows_up = (motion.swept.status == lanes.BLOW_UP) & ~motion.has_crashed
+    rebounds = (motion.has_crashed & (motion.peaks > motion.ceiling[:, None])).any(axis=1)
+    blows_up = (motion.swept.status == lanes.BLOW_UP) & ~rebounds
     return Finding(blows_up | (motion.soars & motion.soared), Kind.UNBOUNDED)
 
 

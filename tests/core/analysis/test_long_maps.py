@@ -100,3 +100,9 @@ def test_a_cycle_far_beyond_every_number_of_the_model_is_not_unbounded():
 def test_swings_that_do_grow_for_ever_are_unbounded():
     spiral = model_of({"x": "x*(0.1*log(x) - log(y))", "y": "y*(log(x) + 0.1*log(y))"}, [2, 1])
     assert find_attractor(spiral).kind == "unbounded"
+
+
+@pytest.mark.parametrize("growth", ["z^2", "z^3", "z", "sqrt(z)"])
+def test_one_population_s_crash_does_not_hide_another_s_growth_without_limit(growth):
+    model = model_of({"x": "x*(3 - y - z/(1 + z))", "y": "(5 - y)/5", "z": f"0.1*{growth}"}, [1, 0, 0.1])
+    assert find_attractor(model).kind == "unbounded"
