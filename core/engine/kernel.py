@@ -129,9 +129,11 @@ def blank_equipment() -> tuple[np.ndarray, rows.Layout, Routines, np.ndarray, Op
     return np.zeros((1, 1)), layout, Routines(0, 0, 0), np.zeros(1), Options(0.0, 0.0, 0.0, 0.0)
 
 
-@lru_cache(maxsize=32)
+_kept_kernel = lru_cache(maxsize=32)(Kernel)
+
+
 def kernel_for(system: System, wide: bool = False, tangent: bool = False, few: bool = False) -> Kernel:
-    return Kernel(system, wide, tangent, few)
+    return _kept_kernel(system, wide, tangent, few)  # one form of call, as the cache tells forms apart
 
 
 def _suits_taylor(system: System) -> bool:

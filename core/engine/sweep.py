@@ -143,7 +143,7 @@ def _finish(
         system, runs.parameters, starts, runs.tangents.copy() if tangent else None, options
     ):
         wide = not (implicit or one_by_one)
-        kernel = kernel_for(system, wide, tangent, True) if wide and few else kernel_for(system, wide, tangent)
+        kernel = kernel_for(system, wide, tangent, wide and few)
         work, at, routines, scratch = kernel.equip(implicit, memory)
         work[rows.BY_RATE], work[rows.LEVEL] = watch.level is None, watch.sign * (watch.level or 0.0)
         _run(work, at, routines, scratch, own_options, runs, waiting, float(watch.sign), control.flag)

@@ -34,7 +34,7 @@ _STEPS_PER_PIECE, _WORTH_SHARING = 3_000_000, 100_000
 _RUNS_PER_PIECE, _VECTOR = 1024, LANES // 2
 # Before a window of so many steps, starting a run again costs as much as going on with it in idle lanes.
 _STRAGGLING = 4800
-_FAR = 1e12
+_FAR = 1e12  # times its ceiling: a state so large is beyond every scale of the model
 # The way from one saddle to the next is short, or else it does not end at one.
 _BETWEEN_SADDLES = replace(FOR_MAPS, windows=(150, 150, 300, 600, 1200), early_tolerance=FOR_MAPS.tolerance)
 

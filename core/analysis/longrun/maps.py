@@ -71,7 +71,7 @@ def fate_map(model: Model, x: Varied, y: Varied, of_basins: bool, control: Contr
         return FateMap(model, x, y, of_basins, cells, survey.exponents.copy(), outcomes, survey.inferred.copy())
 
     planned = len(_spacings(survey.shape))
-    rounds = itertools.chain(_along_borders(survey), _through_chaos(survey), _along_borders(survey))
+    rounds = itertools.chain(_along_borders(survey), _through_chaos(survey))
     for stages in itertools.chain(
         _over_lattices(survey), (planned + k / _ROUNDS_PER_STAGE for k, _ in enumerate(rounds))
     ):
@@ -120,12 +120,15 @@ def _along_borders(survey: Survey) -> Iterator[object]:
 def _through_chaos(survey: Survey) -> Iterator[object]:
     """A map's tolerance can itself make chaos, as on a slow passage through a Hopf point. So a sample of
     the chaotic cells is run more closely, and then all those around any that were not chaotic after all."""
-    untried = survey.kinds == Kind.CHAOTIC
+    chaotic = survey.kinds == Kind.CHAOTIC
+    untried = chaotic.copy()
     cells = untried & (np.cumsum(untried).reshape(survey.shape) % _CHAOS_SAMPLED == 1)
     while cells.any():
         untried &= ~cells
         cells = untried & grid.gathered(survey.run_closely(cells), _AROUND_FALSE_CHAOS)
         yield None
+    if np.any(chaotic != (survey.kinds == Kind.CHAOTIC)):
+        yield from _along_borders(survey)
 
 
 def _spacings(shape: tuple[int, ...]) -> list[int]:

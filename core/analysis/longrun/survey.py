@@ -25,11 +25,17 @@ from core.engine.points import Points
 PENDING = -1
 # So many cells are in hand at once, which keeps memory flat.
 _BATCH = 8192
+_TORI_AT_ONCE = 1024  # each keeps hundreds of maxima
 # An equilibrium must lie this near the mean of the corners' ones, as a share of their spread, or of its size.
 # Beyond a quarter of the spread, the corners could be on two branches.
 _SMOOTH, _CURVED = 0.2, 0.01
 _CLOSELY = replace(FOR_CONFIRMING, repeat_tolerance=FOR_VERDICTS.repeat_tolerance, chaotic_growth=SENSITIVE)
 _LARGEST_EXPONENT = float(np.finfo(np.float32).max)
+
+
+def _batches(chosen: np.ndarray) -> list[np.ndarray]:
+    cells = np.flatnonzero(chosen)
+    return [cells[first : first + _BATCH] for first in range(0, len(cells), _BATCH)]
 
 
 class Survey:
@@ -61,15 +67,15 @@ class Survey:
     def start(self, chosen: np.ndarray) -> Iterator[float]:
         """Take these cells through the early windows, and say what share of them is done as it goes.
         Those that need more are `put_off` until `advance` has decided them."""
-        wanted, done = np.flatnonzero(chosen), 0
-        for first in range(0, len(wanted), _BATCH):
+        wanted, done = np.count_nonzero(chosen), 0
+        for batch in _batches(chosen):
             while len(self.procession) > _BATCH:
                 self.advance()
-            self.put_off.flat[batch := wanted[first : first + _BATCH]] = True
+            self.put_off.flat[batch] = True
             for cells, found in self.procession.start(batch):
                 self._record(cells, found, True)
                 done += len(cells)
-                yield done / len(wanted)
+                yield done / wanted
             self._halt_in_chaos()
 
     def advance(self) -> None:
@@ -88,9 +94,8 @@ class Survey:
 
     def run(self, chosen: np.ndarray, effort: Effort) -> Iterator[float]:
         """Give each of these cells a whole run, and say what share of them is done as it goes."""
-        wanted, done = np.flatnonzero(chosen), 0
-        for first in range(0, len(wanted), _BATCH):
-            cells = wanted[first : first + _BATCH]
+        wanted, done = np.count_nonzero(chosen), 0
+        for cells in _batches(chosen):
             parameters, starts = self._inputs(cells)
             for runs, found in deciding(
                 self.core.system, parameters, Points.at(starts), effort, self._step, self.control
@@ -100,7 +105,7 @@ class Survey:
                     continue
                 self._record(cells[runs], found, effort is FOR_CHAOS)
                 done += len(runs)
-                yield done / len(wanted)
+                yield done / wanted
 
     def _halt_in_chaos(self) -> None:
         for cells, found in self.procession.halt_in_chaos(FOR_CELLS, self.followed_long.ravel()):
@@ -130,8 +135,12 @@ class Survey:
 
     def confirm_tori(self) -> None:
         """Followed more closely, many lock onto long cycles. Those that may yet do so are undecided."""
-        if self._tori:
-            cells, found = (joined(parts) for parts in zip(*self._tori, strict=True))
+        if not self._tori:
+            return
+        tori, fates = (joined(parts) for parts in zip(*self._tori, strict=True))
+        for first in range(0, len(tori), _TORI_AT_ONCE):
+            batch = np.arange(first, min(first + _TORI_AT_ONCE, len(tori)))
+            cells, found = tori[batch], fates[batch]
             again = self._confirm(cells, found)
             steady = keep_their_shape(self.core.system, self._inputs(cells)[0], found, again, self._stepping)
             again.kind[(again.kind == Kind.QUASIPERIODIC) & ~(steady & (found.parted < SENSITIVE))] = Kind.UNDECIDED
@@ -141,9 +150,7 @@ class Survey:
         """Run these chaotic cells as a verdict begins. Gives those that then settle, or whose neighbours do not part
         as they should. They take the class that they settle in if rounding had no say in it, or are undecided."""
         false = np.zeros(self.shape, bool)
-        wanted = np.flatnonzero(chosen)
-        for first in range(0, len(wanted), _BATCH):
-            cells = wanted[first : first + _BATCH]
+        for cells in _batches(chosen):
             found = decide(self.core.system, *self._inputs(cells), _CLOSELY, self._step, self.control)
             settled = np.isin(found.kind, (Kind.PERIODIC, Kind.EQUILIBRIUM))
             calm = (found.kind != Kind.CHAOTIC) & ~(found.parted > SENSITIVE)
@@ -164,10 +171,8 @@ class Survey:
     def infer(self, chosen: np.ndarray, spacing: int) -> None:
         """From the corners of each one's block, which must be of one class. An equilibrium is solved for,
         and its cell stays pending unless it is there and stable."""
-        wanted = np.flatnonzero(chosen)
-        for first in range(0, len(wanted), _BATCH):
+        for cells in _batches(chosen):
             self.control.check()
-            cells = wanted[first : first + _BATCH]
             corners, weights = grid.corners(self.shape, cells, spacing)
             exponents = (weights * self.exponents.flat[corners]).sum(axis=0)
             solvable, sound = np.all(self.solvable.ravel()[corners], axis=0), np.ones(len(cells), bool)

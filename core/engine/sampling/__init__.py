@@ -59,7 +59,7 @@ def sample_runs(
     )
     waiting = np.arange(count)
     for alone, memory, own_options in attempts(system, runs.parameters, points, None, options):
-        kernel = kernel_for(system, True) if not alone else kernel_for(system)
+        kernel = kernel_for(system, not alone)
         work, at, routines, scratch = kernel.equip(alone and options.implicit_from < math.inf, memory)
         work[rows.EVERY_STEP] = 1
         _run(work, at, routines, scratch, own_options, runs, waiting, control.flag)
