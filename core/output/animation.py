@@ -12,6 +12,7 @@ from core.output.portrait import Portrait, Scene, run_colour
 from core.output.render import Page, render
 from core.output.runs import is_log_series
 from core.output.series import shown_series
+from core.output.sparse_runs import is_sparse
 
 # What is left of the still picture while the animation runs over it.
 BACKDROP_OPACITY = 0.45
@@ -36,12 +37,14 @@ def _comet(times: np.ndarray, x: np.ndarray, y: np.ndarray, now: float, length: 
 
 
 def portrait_frame(scene: Scene, portrait: Portrait, position: float) -> list[Layer]:
-    duration = scene.model.duration
-    comets = (
-        _comet(run.times, path[0], path[1], position * duration, _TAIL_SHARE * duration, run_colour(k))
-        for k, (run, path) in enumerate(zip(scene.runs, portrait.paths, strict=True))
-    )
-    return [layer for comet in comets for layer in comet]
+    duration, layers = scene.model.duration, list[Layer]()
+    for k, (run, path) in enumerate(zip(scene.runs, portrait.paths, strict=True)):
+        now, colour = position * duration, run_colour(k)
+        if is_sparse(run, path):  # between two samples, its place is not known
+            layers.append(dot(*path[:, np.searchsorted(run.times[:-1], now)], colour=colour, size=9))
+        else:
+            layers += _comet(run.times, path[0], path[1], now, _TAIL_SHARE * duration, colour)
+    return layers
 
 
 def series_frame(scene: Scene, position: float) -> list[Layer]:

@@ -17,13 +17,14 @@ from core.model.delays import Reader
 from core.model.functions import evaluate
 from core.model.model import Model
 from core.model.syntax import TIME, Node
-from core.output import scales, words
+from core.output import scales, sparse_runs, words
 from core.output.camera import VIEW, camera_for
 from core.output.figure import (
     INK,
     MUTED,
     PAPER,
     Axis,
+    Cloud,
     Figure,
     Framing,
     Layer,
@@ -172,7 +173,9 @@ def phase_portrait(scene: Scene, zoom: tuple[Range, Range] | None = None, given:
         layers, caption = _field(scene, formulas, (axes[0].limits, axes[1].limits))
         paths, frame = [track.T for track in tracks], (axes[0], axes[1])
 
-    layers += _run_lines(scene, paths)
+    layers += (lines := _run_lines(scene, paths))
+    if any(isinstance(layer, Cloud) for layer in lines):
+        caption = f"{caption} {sparse_runs.CAPTION}".strip()
     if skeleton:  # one that is out of date keeps only its key, for the same reason
         layers += skeleton_layers(skeleton, placed if skeleton.holds_for(model) else lambda _: np.zeros((2, 0)))
     for k in range(len(scene.runs)):
@@ -192,9 +195,15 @@ def _inside(axes: tuple[Axis, ...], points: np.ndarray) -> np.ndarray:
 
 
 def _run_lines(scene: Scene, paths: list[np.ndarray]) -> list[Layer]:
-    pinned = (line(path, colour=MUTED, width=1, opacity=0.55, label="pinned run") for path in paths[len(scene.runs) :])
-    widths = (1 if run.steps > _DENSE_RUN else 1.5 for run in scene.runs)
-    return [*pinned, *(line(paths[k], colour=run_colour(k), width=width) for k, width in enumerate(widths))]
+    own, pinned = list[Layer](), list[Layer]()
+    for k, (run, path) in enumerate(zip((*scene.runs, *scene.pinned), paths, strict=True)):
+        if k < len(scene.runs):
+            layers, curve = own, line(path, colour=run_colour(k), width=1 if run.steps > _DENSE_RUN else 1.5)
+        else:
+            layers, curve = pinned, line(path, colour=MUTED, width=1, opacity=0.55, label="pinned run")
+        sparse = sparse_runs.is_sparse(run, path)
+        layers.append(Cloud(curve.x, curve.y, curve.colour, curve.label) if sparse else curve)
+    return pinned + own
 
 
 def _resting_state(model: Model, point: Equilibrium) -> np.ndarray:
