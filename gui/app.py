@@ -1,26 +1,24 @@
 """Starting and ending the window's process."""
 
 import ctypes
-import gc
 import os
 import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, QTimer
+from PySide6.QtCore import QEvent
 from PySide6.QtGui import QFileOpenEvent, QIcon
 from PySide6.QtWidgets import QApplication
 
 from core.files import remove_stand_ins
 from core.model.library import RESOURCES, built_in_models
 from gui import preferences, theme
+from gui.collector import Collector
 from gui.documents import built_in_snapshot, recovery
 from gui.jobs.worker import held_back
 from gui.session import Session
 from gui.unexpected import report_errors_in
 from gui.window import MainWindow
-
-_COLLECTION_MILLISECONDS = 500
 
 
 def prepare_application(application: QApplication) -> None:
@@ -34,11 +32,7 @@ def prepare_application(application: QApplication) -> None:
     application.styleHints().colorSchemeChanged.connect(follow_theme)
     follow_theme()
     sys.setswitchinterval(switch_interval())
-    # A widget that is collected on a worker thread crashes Qt, so only this thread collects.
-    gc.disable()
-    collector = QTimer(application, interval=_COLLECTION_MILLISECONDS)
-    collector.timeout.connect(_collect)
-    collector.start()
+    Collector(application)
 
 
 def switch_interval() -> float:
@@ -47,12 +41,6 @@ def switch_interval() -> float:
     Windows waits in whole milliseconds: less would be none, and each waiting thread would spin.
     """
     return 0.001 if sys.platform == "win32" else 0.0005
-
-
-def _collect() -> None:
-    young, middle, old = gc.get_count()
-    if young > 2000:
-        gc.collect(2 if old > 50 else 1 if middle > 10 else 0)
 
 
 class _Application(QApplication):

@@ -1,13 +1,12 @@
 """Formulas as outlines, which are sharp at any size and take any colour."""
 
-import json
 import logging
 import os
 import sys
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -61,12 +60,20 @@ def outline(latex: str) -> Outline:
 
 def kept_outlines(formulas: Sequence[str]) -> list[Outline]:
     """From the cache on disk if they are there, which spares a start the import of matplotlib."""
-    key = repr(("outlines", VERSION, *formulas))
+    key = repr(("packed outlines", VERSION, *formulas))
     if stored := cache.load(key):
-        return [Outline(np.array(points), np.array(codes), *sizes) for points, codes, *sizes in json.loads(stored)]
+        return list(_unpacked(np.frombuffer(stored)))
     found = list(map(outline, formulas))
-    cache.save(key, json.dumps(list(map(astuple, found)), default=np.ndarray.tolist).encode())
+    parts = ([[len(o.codes), o.width, o.ascent, o.descent], o.codes, o.points.ravel()] for o in found)
+    cache.save(key, b"".join(np.concatenate(part).tobytes() for part in parts))
     return found
+
+
+def _unpacked(numbers: np.ndarray) -> Iterator[Outline]:
+    while len(numbers):
+        count, *sizes = numbers[:4].tolist()
+        codes, points, numbers = np.split(numbers[4:], [int(count), 3 * int(count)])
+        yield Outline(points.reshape(-1, 2), codes.astype(int), *sizes)
 
 
 def wrapped(line: Sequence[Outline], em: float, room: float) -> list[tuple[float, list[tuple[float, Outline]]]]:

@@ -12,6 +12,7 @@ from PySide6.QtGui import QBrush, QColor, QFont, QFontMetricsF, QImage, QPainter
 
 from core.output.figure import PAPER, Area, Arrows, Cloud, Curve, Layer, Marks, Raster, Rule, Text, palette_bytes
 from gui import theme
+from gui.canvases.thinning import thinned
 
 # Qt's rasteriser works in fixed point.
 _FARTHEST_PIXEL = 1e6
@@ -97,13 +98,8 @@ def _polygon(x: np.ndarray, y: np.ndarray) -> QPolygonF:
 
 def _stroke(painter: QPainter, points: np.ndarray, pen: QPen, width: float) -> None:
     """A wide line is several hairlines side by side: Qt draws one twenty times faster."""
-    (x, y), ratio = points, painter.device().devicePixelRatioF()
-    if len(x) > 64:
-        column, line = np.floor(x * (ratio / 1.5)), np.floor(y * (ratio / 1.5))
-        cells, moved = column * _FARTHEST_PIXEL + line, np.ones(len(x), bool)
-        moved[1:-1] = cells[1:-1] != cells[:-2]
-        kept = moved.nonzero()[0]
-        x, y = x[kept], y[kept]
+    ratio = painter.device().devicePixelRatioF()
+    x, y = thinned(points[0], points[1], ratio)
     gaps = [-1, *np.isnan(x + y).nonzero()[0].tolist(), len(x)]
     pieces = [_polygon(x[gap + 1 : end], y[gap + 1 : end]) for gap, end in pairwise(gaps) if end - gap > 2]
     spread = width * ratio - 1
