@@ -64,8 +64,8 @@ def kept_outlines(formulas: Sequence[str]) -> list[Outline]:
     if stored := cache.load(key):
         return list(_unpacked(np.frombuffer(stored)))
     found = list(map(outline, formulas))
-    parts = ([[len(o.codes), o.width, o.ascent, o.descent], o.codes, o.points.ravel()] for o in found)
-    cache.save(key, b"".join(np.concatenate(part).tobytes() for part in parts))
+    parts = ((len(o.codes), o.width, o.ascent, o.descent, o.codes, o.points.ravel()) for o in found)
+    cache.save(key, b"".join(np.r_[part].tobytes() for part in parts))
     return found
 
 
