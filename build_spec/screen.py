@@ -5,7 +5,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TypeVar
 
 import numpy as np
@@ -93,10 +93,16 @@ def running(command: Sequence[object], environment: Mapping[str, str], folder: o
     require("Traceback" not in printed, "the window reported an error")
 
 
+def _is_compiling(program: psutil.Popen) -> bool:
+    with suppress(psutil.Error):
+        return any("core.engine.head_start" in child.cmdline() for child in program.children())
+    return False
+
+
 def wait_until_idle(program: psutil.Popen) -> None:
     def idle() -> bool:
         require(program.poll() is None, "the window has gone")
-        return program.cpu_percent(0.5) < 10
+        return program.cpu_percent(0.5) < 10 and not _is_compiling(program)
 
     wait_for(idle, "the program to finish computing", 180)
 

@@ -83,7 +83,7 @@ class MainWindow(QMainWindow):
         self._adopt(self)
         self.tabs.page_built.connect(self._adopt)
         self.findings.page_built.connect(self._adopt)
-        self.verdict.live.gives_way_to = self.explorer.runner
+        self.verdict.live.gives_way_to = self.sidebar.equations.gives_way_to = self.explorer.runner
         self.exporter.said.connect(self.status.say)
         self.documents.said.connect(self.status.say)
         self.authoring.said.connect(self.status.say)

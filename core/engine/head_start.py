@@ -15,13 +15,14 @@ from core.engine import cache
 from core.files import cache_folder
 
 _LOOPS = ("core.engine.recorder", "core.engine.sweep")
+_DONE = "the head start is done"
 _POLLING_SECONDS = 0.02
 _helpers: list[subprocess.Popen[bytes]] = []
 
 
 def begin() -> None:
-    """Does nothing if the loops are likely to be there."""
-    if cache.code_folder().exists() or cache.SEEDS.exists() or getattr(sys, "frozen", False):
+    """Does nothing if the loops are there."""
+    if cache.SEEDS.exists() or getattr(sys, "frozen", False) or cache.load(_DONE):
         return
     environment = os.environ | {"ECOEPI_CACHE": str(cache_folder())}
     with contextlib.suppress(OSError):
@@ -36,9 +37,13 @@ def end() -> None:
         helper.kill()
 
 
+def is_running() -> bool:
+    return any(helper.poll() is None for helper in _helpers)
+
+
 def awaited(module: str, key: str) -> bytes | None:
     """A loop from the cache, once the other process has put it there. None if it never will."""
-    while module in _LOOPS and any(helper.poll() is None for helper in _helpers):
+    while module in _LOOPS and is_running():
         if code := cache.load(key):
             return code
         time.sleep(_POLLING_SECONDS)
@@ -53,6 +58,7 @@ def _compile_loops() -> None:
 
     recorder.compile_loop()
     sweep.compile_loop()
+    cache.save(_DONE, b"yes")
 
 
 if __name__ == "__main__":

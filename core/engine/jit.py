@@ -8,7 +8,7 @@ import ctypes
 import struct
 import threading
 from collections.abc import Callable
-from functools import cached_property, update_wrapper
+from functools import cached_property, partial, update_wrapper
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from core.engine.machine import Linked
 
 ENTRY_POINT = "ecoepi_loop"
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_char_p, ctypes.c_void_p)
+_ROUTINE = ctypes.PYFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int64)
 _MOST_RESULTS = 8
 _NUMBERS = frozenset((int, float))
 _compiling = threading.Lock()
@@ -26,9 +27,9 @@ _compiling = threading.Lock()
 class _Compilable:
     """To numba, this is whatever `make` gives. It is not made before numba meets it in a loop."""
 
-    def __init__(self, function: Callable[..., Any], make: Callable[[Any], Any]) -> None:
+    def __init__(self, function: Callable[..., Any], make: Callable[[Any], Any], interpreted: Any = None) -> None:
         update_wrapper(self, function)
-        self._function, self._make = function, make
+        self._function, self._make = interpreted or function, make
 
     @cached_property
     def _numba_type_(self) -> Any:
@@ -41,15 +42,24 @@ class _Compilable:
         return self._function(*arguments)
 
 
+def _key(function: Callable[..., Any], form: str) -> str:
+    packages = map(cache.digest_of_package, function.__module__.split(".")[2:-1])
+    return " ".join([f"{function.__module__}.{function.__qualname__}", form, *packages])
+
+
+def _form(kinds: list[Any]) -> str:
+    return str([kind if isinstance(kind, tuple) else issubclass(kind, float) for kind in kinds])
+
+
 def _linked(function: Callable[..., Any], form: str, arguments: tuple[Any, ...] | None) -> Linked:
     """The function's code for arguments like these, or else for two pointers."""
-    packages = map(cache.digest_of_package, function.__module__.split(".")[2:-1])
-    key = " ".join([f"{function.__module__}.{function.__qualname__}", form, *packages])
-    with _compiling:
-        if (code := head_start.awaited(function.__module__, key)) is None:
-            from core.engine import _compiler
+    key = _key(function, form)
+    if (code := head_start.awaited(function.__module__, key)) is None:
+        with _compiling:
+            if (code := cache.load(key)) is None:
+                from core.engine import _compiler
 
-            cache.save(key, code := _compiler.object_files(function, arguments))
+                cache.save(key, code := _compiler.object_files(function, arguments))
     split = 4 + int.from_bytes(code[:4], "little")
     return Linked(code[4:split], code[split:])
 
@@ -65,8 +75,7 @@ class _Entry:
         words, kinds = list[Any](), list[Any]()
         _flatten(arguments, words, kinds)
         if (version := self._versions.get(given := tuple(kinds))) is None:
-            form = [kind if isinstance(kind, tuple) else issubclass(kind, float) for kind in kinds]
-            code = _linked(self._function, str(form), arguments)
+            code = _linked(self._function, _form(kinds), arguments)
             packer = struct.Struct("".join("d" if isinstance(word, float) else "q" for word in words))
             version = self._versions.setdefault(given, (packer, _ENTRY(code.address(ENTRY_POINT)), code))
         packer, run, _ = version
@@ -78,6 +87,16 @@ class _Entry:
         if run(packed, results):
             raise RuntimeError(f"{self._function.__module__} failed in compiled code")
         return results[:]
+
+    def is_missing(self, *arguments: Any) -> bool:
+        """True until it is in the cache."""
+        _flatten(arguments, [], kinds := list[Any]())
+        return cache.load(_key(self._function, _form(kinds))) is None
+
+    def interpreted(self, *arguments: Any) -> list[int]:
+        """The same digits, some hundred times more slowly."""
+        with np.errstate(all="ignore"):
+            return list(self._function(*arguments))
 
 
 def _flatten(values: tuple[Any, ...], words: list[Any], kinds: list[Any]) -> None:
@@ -125,11 +144,15 @@ def callback(function: Callable[..., Any]) -> Any:
     return _Callback(function)
 
 
-def _intrinsic(function: Callable[..., Any]) -> Any:
-    return _Compilable(function, lambda compiler: compiler.intrinsic(function))
+def _intrinsic(function: Callable[..., Any], interpreted: Callable[..., Any] | None = None) -> Any:
+    return _Compilable(function, lambda compiler: compiler.intrinsic(function), interpreted)
 
 
-@_intrinsic
+def _call_from_python(address: int, first: np.ndarray, second: np.ndarray) -> None:
+    _ROUTINE(address)(first.ctypes.data, second.ctypes.data, 1)
+
+
+@partial(_intrinsic, interpreted=_call_from_python)
 def call(_context: Any, address: Any, first: Any, second: Any) -> Any:
     """call(address, first, second) runs machine code on the two arrays, with a count of 1."""
     from core.engine import _compiler

@@ -1,17 +1,18 @@
 """One run, sampled from its dense output."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from core.control import Control
-from core.engine import lanes
+from core.engine import head_start, lanes
 from core.engine import layout as rows
 from core.engine.jit import call, entry, helper, inlined
 from core.engine.kernel import blank_equipment, kernel_for
 from core.engine.lanes import Options, Routines
 from core.engine.layout import Layout
-from core.engine.pasts import attempts
+from core.engine.pasts import Memory, attempts
 from core.engine.points import Points
 from core.engine.recall import SAME_TIME
 from core.model.system import System
@@ -19,6 +20,9 @@ from core.model.system import System
 # Enough that the straight lines between samples of an eighth-order step look smooth.
 _SAMPLES_PER_STEP = 2
 MOST_LISTED_EVENTS = 200_000
+_MOST_INTERPRETED_STEPS = 3000.0  # a third of a second
+
+_Outcome = tuple[np.ndarray, int, int, int, int]  # the work array, the status, and the samples, steps and events
 
 
 @dataclass(frozen=True)
@@ -49,16 +53,27 @@ def record(
     grid = samples if isinstance(samples, np.ndarray) else np.zeros(0)
     points = np.empty((len(grid) or samples, len(start.data)))
     fired, end = np.empty((MOST_LISTED_EVENTS if system.events else 0, 2)), np.empty(len(start.data))
-    for implicit, memory, own_options in attempts(system, parameters[None], start[None], None, options):
+
+    def run(loop: Callable[..., list[int]], implicit: bool, memory: Memory | None, options: Options) -> _Outcome:
         work, at, routines, scratch = kernel.equip(implicit, memory)
         lane = work[:, 0]
         lane[rows.TIME], lane[rows.STOP], lane[rows.EVERY_STEP] = start.data[0], stop, 1
         lane[at.state : at.state + at.size] = start.mantissas
         lane[at.exponent : at.exponent + at.size] = start.exponents
         lane[at.parameters : at.parameters + len(parameters)] = parameters
-        status, count, steps, events, *_ = _run(
-            work, at, routines, scratch, own_options, grid, 1 / per_step, points, end, fired, control.flag
+        status, count, steps, events, *_ = loop(
+            work, at, routines, scratch, options, grid, 1 / per_step, points, end, fired, control.flag
         )
+        return work, status, count, steps, events
+
+    for implicit, memory, own_options in attempts(system, parameters[None], start[None], None, options):
+        outcome = None
+        if not (implicit or memory) and _is_being_compiled():  # a short run need not wait
+            short = own_options._replace(step_limit=min(own_options.step_limit, _MOST_INTERPRETED_STEPS))
+            outcome = run(_run.interpreted, implicit, memory, short)
+        if outcome is None or outcome[1] != lanes.FINISHED:
+            outcome = run(_run, implicit, memory, own_options)
+        work, status, count, steps, events = outcome
         control.check()
         if status != lanes.NEEDS_FALLBACK:
             break
@@ -70,9 +85,17 @@ def record(
     return Recording(Points(points[:count]), last, status, steps, implicit, emptied, fired[:events].copy(), fault)
 
 
-def compile_loop() -> None:
+def _is_being_compiled() -> bool:
+    return head_start.is_running() and _run.is_missing(*_blank_arguments())
+
+
+def _blank_arguments() -> tuple[object, ...]:
     row, table = np.zeros(1), np.zeros((1, 1))
-    _run.bound(*blank_equipment(), row, 0.0, table, row, table, Control().flag)
+    return *blank_equipment(), row, 0.0, table, row, table, Control().flag
+
+
+def compile_loop() -> None:
+    _run.bound(*_blank_arguments())
 
 
 @entry

@@ -4,7 +4,7 @@ import logging
 import os
 import sys
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import lru_cache
@@ -58,11 +58,13 @@ def outline(latex: str) -> Outline:
     )
 
 
-def kept_outlines(formulas: Sequence[str]) -> list[Outline]:
-    """From the cache on disk if they are there, which spares a start the import of matplotlib."""
+def kept_outlines(formulas: Sequence[str], if_new: Callable[[], None] = lambda: None) -> list[Outline]:
+    """From the cache on disk if they are there, which spares a start the import of matplotlib.
+    If they are not, `if_new` is called first."""
     key = repr(("packed outlines", VERSION, *formulas))
     if stored := cache.load(key):
         return list(_unpacked(np.frombuffer(stored)))
+    if_new()
     found = list(map(outline, formulas))
     parts = ((len(o.codes), o.width, o.ascent, o.descent, o.codes, o.points.ravel()) for o in found)
     cache.save(key, b"".join(np.r_[part].tobytes() for part in parts))

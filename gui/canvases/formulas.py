@@ -1,6 +1,6 @@
 """Typeset formulas, wrapped to the width at hand."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 from PySide6.QtCore import QPointF, QSize
@@ -23,9 +23,9 @@ def typeset_lines(lines: Sequence[Sequence[str]]) -> Lines:
     return [[typeset.outline(piece) for piece in line] for line in lines]
 
 
-def kept_lines(lines: Sequence[Sequence[str]]) -> Lines:
+def kept_lines(lines: Sequence[Sequence[str]], if_new: Callable[[], None]) -> Lines:
     """The same, for what will be shown again at the next start."""
-    pieces = iter(typeset.kept_outlines([piece for line in lines for piece in line]))
+    pieces = iter(typeset.kept_outlines([piece for line in lines for piece in line], if_new))
     return [[next(pieces) for _ in line] for line in lines]
 
 

@@ -1,8 +1,11 @@
 """The typeset equations, under a heading that folds them away."""
 
+import time
+
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
+from core.control import Control
 from core.model.model import Model
 from core.model.noise import noise_of
 from core.model.settings.view import ViewSettings
@@ -14,6 +17,7 @@ from gui.widgets import button, column, row, tip
 
 # More than these would push the sliders out of a laptop's sight, so the equations then start folded.
 _MOST_STATES, _MOST_LINES, _MOST_CHARACTERS = 5, 8, 500
+_LONGEST_WAIT_SECONDS, _POLLING_SECONDS = 3.0, 0.02
 
 
 class Equations(QWidget):
@@ -23,6 +27,7 @@ class Equations(QWidget):
         super().__init__()
         self._session = session
         self._shown: object = None
+        self.gives_way_to: Worker | None = None
         self.formulas = Formulas()
         self.fold = button("", "Show or hide the equations.", self._toggle, flat=True)
         font = self.fold.font()
@@ -46,8 +51,17 @@ class Equations(QWidget):
         if is_open:
             tip(self.formulas, "\n".join(f"{name}' = {text[:300]}" for name, text in model.equations.items()))
             self._typesetter.submit(
-                lambda _: kept_lines(model_latex(model)), self.formulas.show_lines, self.complained.emit
+                lambda control: kept_lines(model_latex(model), lambda: self._give_way(control)),
+                self.formulas.show_lines,
+                self.complained.emit,
             )
+
+    def _give_way(self, control: Control) -> None:
+        """Typesetting holds the interpreter for as long as compiling a new model does, and the picture comes first."""
+        deadline = time.monotonic() + _LONGEST_WAIT_SECONDS
+        while self.gives_way_to and self.gives_way_to.busy and time.monotonic() < deadline:
+            control.check()
+            time.sleep(_POLLING_SECONDS)
 
     def _toggle(self) -> None:
         self._session.adjust(ViewSettings, equations=not _is_open(self._session.model))
