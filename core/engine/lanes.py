@@ -67,6 +67,7 @@ def begin(work: np.ndarray, at: Layout, lane: int, options: Options) -> None:
     work[rows.CHECKED_TIME, lane] = work[rows.TIME, lane]
     work[rows.STEP, lane] = 0.0
     rescale(work, at, lane)
+    work[rows.RESURFACED, lane] = 0.0
     largest = 0.0
     for i in range(at.size):
         size = times_two_to(work[at.state + i, lane], work[at.exponent + i, lane])
@@ -110,6 +111,8 @@ def rescale(work: np.ndarray, at: Layout, lane: int) -> bool:
             shift = min(logb(mantissa) + 1, -exponent)
             work[at.state + i, lane] = ldexp(mantissa, -int(shift))
             work[at.exponent + i, lane] = exponent + shift
+            if exponent < rows.BACK_EXPONENT <= exponent + shift and work[at.low + i, lane] < rows.UNRESOLVED:
+                work[rows.RESURFACED, lane] = 1.0
             changed = True
         least = min(least, work[at.exponent + i, lane])
     for i in range(at.size):

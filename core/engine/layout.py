@@ -39,7 +39,8 @@ STABLE_STEP = 29  # about the longest explicit step that is stable, where the im
 IMPLICIT_STEP = 30  # the size of the implicit step whose polynomial is in place, or 0
 FIRST_QUOTA = 31
 TANGENT_TOLERANCE = 32  # the stepper reads this one
-_FIRST_BLOCK = 33
+RESURFACED = 33  # 1 once a population has come back from below UNRESOLVED
+_FIRST_BLOCK = 34
 
 ENDLESS_EVENTS, BAD_OUTCOME, BAD_TIME, MEMORY_FULL = 1, 2, 3, 4
 EVENT_BLOCKS, OUTCOME_BLOCKS = 7, 4
@@ -52,6 +53,9 @@ STAGES = 13
 DOP853_TERMS, TAYLOR_TERMS = 8, 14
 # A mantissa is rescaled beyond this, which leaves room for its tenth power.
 MANTISSA_RANGE = 2.0**100
+# A tangent vector has no exponents of its own, so it loses a population below the first size. That matters if the
+# population comes back to two to the second power, and not if it only swings on its way down.
+UNRESOLVED, BACK_EXPONENT = 1e-270, -300.0
 # Steps below this share of the time no longer advance it reliably.
 TIME_RESOLUTION = 4e-15
 # Some twenty rounding errors in the terms of a switch's guard.

@@ -4,7 +4,7 @@ Lanes never affect one another, so a run's result does not depend on what it was
 """
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -50,6 +50,7 @@ class _Runs(NamedTuple):
     high: np.ndarray
     events: np.ndarray
     counts: np.ndarray
+    resurfaced: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,17 @@ class Swept:
     counts: np.ndarray  # of all events, kept or not
     tangents: np.ndarray  # to be multiplied by exp(growth)
     growth: np.ndarray
+    # A population came back from a trough too deep for a tangent vector, which then no longer tells how runs part.
+    resurfaced: np.ndarray = field(default_factory=lambda: np.array(False))
+
+    def __post_init__(self) -> None:
+        if self.resurfaced.shape != np.shape(self.status):
+            object.__setattr__(self, "resurfaced", np.full(np.shape(self.status), self.resurfaced))
+
+    @property
+    def sound_growth(self) -> np.ndarray:
+        """NaN unless the run finished, and its tangent vector followed every population."""
+        return np.where((self.status == lanes.FINISHED) & ~self.resurfaced, self.growth, np.nan)
 
     def __getitem__(self, runs: np.ndarray) -> "Swept":
         return Swept(*(getattr(self, part.name)[runs] for part in fields(self)))
@@ -100,6 +112,7 @@ def sweep(
         np.zeros((count, size)),
         np.full((count, watch.keep, 1 + 2 * size), np.nan),
         np.zeros(count, np.int64),
+        np.zeros(count),
     )
     if tangent:
         options = options._replace(implicit_from=math.inf)
@@ -110,10 +123,9 @@ def sweep(
         ended = _finish(system, own, starts[part], options, control, watch, tangent, one_by_one, few)
         if pasts is not None:
             pasts[part] = ended
-    events = Points(_latest_last(runs.events, runs.counts))
-    return Swept(
-        Points(runs.points, pasts), runs.status, runs.low, runs.high, events, runs.counts, runs.tangents, runs.growth
-    )
+    ends, events = Points(runs.points, pasts), Points(_latest_last(runs.events, runs.counts))
+    carried = runs.tangents, runs.growth, runs.resurfaced != 0
+    return Swept(ends, runs.status, runs.low, runs.high, events, runs.counts, *carried)
 
 
 def _latest_last(rings: np.ndarray, counts: np.ndarray) -> np.ndarray:
@@ -169,7 +181,7 @@ def _filled(shape: tuple[int, ...], values: Any) -> np.ndarray:
 
 def compile_loop() -> None:
     row, table, whole = np.zeros(1), np.zeros((1, 1)), np.zeros(1, np.int64)
-    runs = _Runs(table, table, row, row, table, whole, whole, row, table, table, np.zeros((1, 1, 1)), whole)
+    runs = _Runs(table, table, row, row, table, whole, whole, row, table, table, np.zeros((1, 1, 1)), whole, row)
     _run.bound(*blank_equipment(), runs, whole, 0.0, whole)
 
 
@@ -242,7 +254,7 @@ def _unload(work: np.ndarray, at: Layout, lane: int, runs: _Runs, status: int) -
     runs.status[run] = status
     if status != lanes.NEEDS_FALLBACK:  # that one starts again
         lanes.read_point(work, at, lane, runs.points[run])
-        runs.growth[run] = work[rows.GROWTH, lane]
+        runs.growth[run], runs.resurfaced[run] = work[rows.GROWTH, lane], work[rows.RESURFACED, lane]
         for i in range(at.size):
             runs.low[run, i], runs.high[run, i] = work[at.low + i, lane], work[at.high + i, lane]
         for i in range(at.carried - at.size):

@@ -54,7 +54,7 @@ def one_period(
     each, options = np.repeat(np.arange(count), size), lanes.Options(tolerance, largest_step, _MOST_STEPS, np.inf)
     stops, units = (starts.times + lengths)[each], np.tile(np.eye(size), (count, 1))
     swept = sweep(system, equations.parameters[each], starts[each], stops, options, control, None, units, one_by_one)
-    growth = np.where(swept.status == lanes.FINISHED, swept.growth, np.nan).reshape(count, size)
+    growth = swept.sound_growth.reshape(count, size)
     scales = growth.max(axis=1)
     matrices = swept.tangents.reshape(count, size, size).swapaxes(1, 2) * np.exp(growth - scales[:, None])[:, None, :]
     if equations.totals.shape[1]:
@@ -85,9 +85,9 @@ class ManyPeriods:
                 equations.system, equations.parameters, ends, stops, self.options, self.control, None, vectors
             )
             ends, vectors = swept.ends, swept.tangents
-        growth = swept.growth + np.log(tangent_sizes(ends, vectors * among) / before)
+        growth = swept.sound_growth + np.log(tangent_sizes(ends, vectors * among) / before)
         found = np.where(np.abs(growth) < _UNCLEAR_GROWTH, 0.0, growth / self.spans)
-        return np.where(among.any(axis=1), np.where(swept.status == lanes.FINISHED, found, np.nan), -np.inf)
+        return np.where(among.any(axis=1), found, -np.inf)
 
 
 def repeated(

@@ -131,7 +131,7 @@ class OdeFollower:
         present = ~motion.populations | (ends.mantissas != 0)
         # What is held on a wall, as a share is at 1, cannot be disturbed. If all are, that is an equilibrium.
         moving = present & ~(held & (present & ~held).any(axis=1, keepdims=True))
-        rest = nearby_rest(equations, ends, motion.peaks, moving, motion.still)
+        rest = nearby_rest(equations, ends, motion.peaks, moving, motion.still, motion.stalled)
         if self.system.delays:
             rest.found[...] &= has_lingered(motion, rest)
         if self.system.forced and len(runs := np.flatnonzero(rest.found)):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.analysis.forcing import largest_step
+from core.analysis.longrun.stretching import resurfaces
 from core.analysis.structure import study
 from core.analysis.structure.totals import restoring_directions
 from core.analysis.timing import require_sound_times
@@ -29,6 +30,7 @@ class Largest:
     status: int
     times: np.ndarray
     growth: np.ndarray  # the logarithm of the vector's stretch, up to each time
+    too_deep: bool = False  # the vector lost a population in a trough
 
     @property
     def estimates(self) -> np.ndarray:
@@ -61,6 +63,7 @@ def largest_exponent(model: Model, duration: float | None, transient: float | No
     vector = np.where(swept.high != 0, 1 + np.arange(system.size) / np.pi, ~system.populations)
     status, growth = int(swept.status[0]), list[float]()
     status = lanes.FINISHED if status == lanes.STEP_LIMIT else status
+    passed, too_deep = [swept.ends.data[0]], False
     for done, span in enumerate([_ALIGNING * _STRETCHES * stretch, *[stretch] * _STRETCHES]):
         if status != lanes.FINISHED:
             break
@@ -68,12 +71,16 @@ def largest_exponent(model: Model, duration: float | None, transient: float | No
             vector = vector - vector @ (restoring_directions(weights, swept.ends.values[0]) @ weights).T
         before = tangent_sizes(swept.ends, vector)
         swept = run(swept.ends, span, _MOST_STEPS * span / (_STRETCHES * stretch), model.duration / 100, vector)
+        passed.append(swept.ends.data[0])
+        too_deep |= bool(swept.resurfaced[0])
         vector, status = swept.tangents, int(swept.status[0])
         with np.errstate(all="ignore"):  # an event that sets every state leaves no vector
             growth.append(float(swept.growth[0] + np.log(tangent_sizes(swept.ends, vector) / before)[0]))
         control.progress(done / _STRETCHES)
     if status == lanes.STEP_LIMIT:
         raise InputError(f"That time needs more than {_MOST_STEPS:,.0f} steps. Give a shorter one.")
+    if too_deep or resurfaces(Points(np.array(passed))):
+        return Largest(lanes.UNDEFINED, np.zeros(0), np.zeros(0), too_deep=True)
     totals = np.cumsum(growth[1:])
     status = lanes.UNDEFINED if status == lanes.FINISHED and not np.isfinite(totals).all() else status
     return Largest(status, stretch * (1 + np.arange(len(totals))), totals)

@@ -35,6 +35,7 @@ _TROUBLES = {
     lanes.BLOW_UP: "The run grows without limit, so it has no exponents.",
     lanes.UNDEFINED: "The equations become undefined along the run, so it has no exponents.",
 }
+_TOO_DEEP = "A population comes back from below 1e-270. That is too deep to follow a disturbance, and find exponents."
 _HETEROCLINIC = "The run approaches a heteroclinic cycle. Its time averages have no limits, so it has no exponents."
 _NO_JACOBIAN = "The run settles where the equations have no Jacobian, so it has no exponents."
 
@@ -111,7 +112,7 @@ def _failed(model: Model, status: int, message: str = "") -> Spectrum:
 def _largest_only(model: Model, duration: float | None, transient: float | None, control: Control) -> Spectrum:
     found = largest_exponent(model, duration, transient, control)
     if found.status in _TROUBLES:
-        return _failed(model, found.status)
+        return _failed(model, found.status, _TOO_DEEP * found.too_deep)
     message = "With delays or events, only the largest exponent is measured."
     exponent, error, estimates = np.array([found.exponent]), np.array([found.error]), found.estimates[:, None]
     return Spectrum(model, exponent, error, np.nan, found.times, estimates, STATUS_NAMES[found.status], message)
@@ -136,7 +137,7 @@ def _measured(structure: Structure, start: Points, duration: float | None, kind:
     while True:
         status = stretching.go_on()
         if status in _TROUBLES:
-            return _failed(structure.model, status)
+            return _failed(structure.model, status, _TOO_DEEP * stretching.too_deep)
         found = _estimate(structure, stretching, kind)
         enough = status == lanes.FINISHED if duration else found.converged and stretching.steps >= least
         if enough or stretching.steps >= most or status == lanes.FINISHED:

@@ -19,12 +19,16 @@ SMALL = 1e-3
 _SHRUNK = 0.9
 # A fall in a logarithm by less than this is rounding.
 _LEAST_FALL = 1e-6
+_LEAST_POWER = 0.01
 # A state still soars if its largest size has grown by this factor since the last window.
 _GROWN = 1.2
 # Still growing at this multiple of any ratio of the model's numbers is growing without limit.
 HUGE = 1e6
 # But a population that has passed that ratio and crashed may be on its way to a cycle of any size, up to this.
 _BEYOND_ANY_CYCLE = 1e100
+# Soon after some logarithm has fallen to the first, it has no digits left, and the run can go no further.
+# A state beyond that ratio itself then counts, if each window multiplies it by the second.
+_DEEPEST, _LEAPT = -1e11, 10.0
 # A run is still if no state has travelled this share of its peak.
 _STILL = 1e-5
 # With fewer steps than this from one maximum to the next, the implicit method cannot pay.
@@ -140,6 +144,16 @@ class Motion(Rows):
         return self.populations & (self.ends.logs < self.starts.logs - _LEAST_FALL)
 
     @cached_property
+    def stalled(self) -> np.ndarray:
+        """The populations of a still run that neither fall nor rise."""
+        return self.populations & self.still[:, None] & (np.abs(self.ends.logs - self.starts.logs) <= _LEAST_FALL)
+
+    @cached_property
+    def dwindling(self) -> np.ndarray:
+        """It falls at least as a small power of the time, and so is not levelling off."""
+        return self.populations & (self.rates * self.ends.times[:, None] < -_LEAST_POWER)
+
+    @cached_property
     def fading(self) -> np.ndarray:
         return self.populations & (self.reach < SMALL * self.peaks) & (self.reach <= _SHRUNK * self.earlier_reach)
 
@@ -165,4 +179,7 @@ class Motion(Rows):
     @cached_property
     def soars(self) -> np.ndarray:
         ceiling = np.maximum(self.ceiling[:, None], self.has_crashed * _BEYOND_ANY_CYCLE)
-        return ((self.reach > ceiling) & (self.reach > _GROWN * self.earlier_reach)).any(axis=1)
+        beyond = (self.reach > ceiling) & (self.reach > _GROWN * self.earlier_reach)
+        at_the_end = ((self.ends.logs < _DEEPEST) & (self.ends.mantissas != 0)).any(axis=1, keepdims=True)
+        leaps = (self.reach * HUGE > ceiling) & (self.reach > _LEAPT * self.earlier_reach)
+        return (beyond | (leaps & at_the_end)).any(axis=1)

@@ -178,7 +178,7 @@ class _Runs:
         for _ in range(count):
             parts.append(self._within(weights, parts[-1].ends, parts[-1].tangents, duration / count))
         aligned, *measured = parts
-        growth = np.sum([np.where(part.status == lanes.FINISHED, part.growth, np.nan) for part in measured], axis=0)
+        growth = np.sum([part.sound_growth for part in measured], axis=0)
         swings = np.max([part.high for part in measured], axis=0) - np.min([part.low for part in measured], axis=0)
         whole = replace(parts[-1], growth=growth)
         return (

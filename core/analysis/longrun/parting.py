@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -41,10 +41,12 @@ class Stretch(Rows):
     vectors: np.ndarray
     growth: np.ndarray  # the logarithm of the factor
     quickening: np.ndarray  # the same for the run's own speed; 0 under forcing, delays or events
+    # The vector lost a population in a trough, so nothing measured so far counts.
+    lost: np.ndarray = field(default_factory=lambda: np.array(False))
 
     @classmethod
     def unmeasured(cls, count: int, size: int) -> Stretch:
-        return cls(np.zeros((count, size)), np.full(count, np.nan), np.zeros(count))
+        return cls(np.zeros((count, size)), np.full(count, np.nan), np.zeros(count), np.zeros(count, bool))
 
 
 @dataclass(frozen=True)
@@ -71,9 +73,10 @@ class Parting(Rows):
         window = np.column_stack([np.ones(len(growth)), growth, duration, growth**2 / duration])
         # A new vector's first window only turns it to the right direction.
         counted = np.isfinite(growth) & np.isfinite(self.latest)
-        sums = np.where(counted[:, None], self.sums + window, self.sums) * ~invaded[:, None]
+        lost = np.broadcast_to(stretch.lost, invaded.shape)
+        sums = np.where(counted[:, None], self.sums + window, self.sums) * ~(invaded | lost)[:, None]
         presumed = np.where(self.is_clear(SHOWN), self.exponent * duration, 0.0)
-        apart = np.maximum(self.apart + np.where(np.isfinite(stretch.growth), stretch.growth, presumed), 0.0)
+        apart = np.maximum(self.apart + np.where(np.isfinite(stretch.growth), stretch.growth, presumed), 0.0) * ~lost
         return Parting(stretch.vectors, growth / duration, sums, apart, np.maximum(self.most, apart))
 
     def is_clear(self, growth: np.ndarray | float) -> np.ndarray:
@@ -169,7 +172,8 @@ def stretch_of(parameters: np.ndarray, before: Motion, vectors: np.ndarray, swep
     speeds = (held_rates(system)(points.values, parameters) for points in (starts, swept.ends))
     quickening = np.zeros(len(vectors)) if system.forced or not system.is_ordinary else change(*speeds)
     directions = swept.tangents / np.abs(swept.tangents).max(axis=1, keepdims=True)
-    return Stretch(directions, swept.growth + change(vectors, swept.tangents), quickening)
+    growth = np.where(swept.resurfaced, np.nan, swept.growth + change(vectors, swept.tangents))
+    return Stretch(directions, growth, quickening, swept.resurfaced)
 
 
 def tangent_growth(

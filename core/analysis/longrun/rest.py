@@ -47,8 +47,16 @@ class Rest(Rows):
         return self.found & self.has_jacobian & stable & np.all(falling | ~self.vanishing, axis=1)
 
 
-def nearby_rest(equations: Equations, ends: Points, peaks: np.ndarray, moving: np.ndarray, still: np.ndarray) -> Rest:
-    """By Newton's method from the end of each run. States that are not `moving` stay as they are."""
+def nearby_rest(
+    equations: Equations,
+    ends: Points,
+    peaks: np.ndarray,
+    moving: np.ndarray,
+    still: np.ndarray,
+    stalled: np.ndarray | bool = False,
+) -> Rest:
+    """By Newton's method from the end of each run. States that are not `moving` stay as they are.
+    A population that has `stalled` is not on its way to 0, however small: as the susceptibles after an epidemic."""
     populations, trace = equations.system.populations, traces(peaks)
     gone = populations & moving & (ends.values <= trace)
     states = np.where(gone, trace, ends.values)
@@ -58,10 +66,11 @@ def nearby_rest(equations: Equations, ends: Points, peaks: np.ndarray, moving: n
     toward_zero = (states < SMALL * peaks) & (steps < _TOWARD_ZERO) | (states < _TINY * peaks) & ~near
     vanishing = gone | (populations & moving & toward_zero)
     runs = np.flatnonzero(np.all(vanishing | near | (still[:, None] & ~np.isnan(steps)), axis=1))
-    rest = Rest.nowhere(*states.shape)
+    rest, left_over = Rest.nowhere(*states.shape), vanishing & stalled
     if len(runs):
-        found = _solved(equations[runs], states[runs], sizes[runs], peaks[runs], moving[runs], vanishing[runs])
-        rest.put(runs, found)
+        parts = (states, sizes, peaks, moving, vanishing & ~left_over, left_over)
+        rest.put(runs, _solved(equations[runs], *(part[runs] for part in parts)))
+        np.copyto(rest.state, ends.values, where=left_over & rest.found[:, None])
     return rest
 
 
@@ -72,6 +81,7 @@ def _solved(
     peaks: np.ndarray,
     moving: np.ndarray,
     vanishing: np.ndarray,
+    left_over: np.ndarray,
 ) -> Rest:
     populations, trace = equations.system.populations, traces(peaks)
     for _ in range(np.count_nonzero(vanishing.any(axis=0))):  # a state that something flows into cannot be absent
@@ -80,7 +90,7 @@ def _solved(
             break
         vanishing = vanishing & ~fed
     free = moving & ~vanishing
-    point, found = equations.solved(np.where(vanishing, trace, states), free, sizes)
+    point, found = equations.solved(np.where(vanishing, trace, states), free & ~left_over, sizes)
     found &= np.all(vanishing | (np.abs(point - states) <= 2 * _NEAR * sizes), axis=1)
     found &= np.all(moving | (equations.rates(point) == 0), axis=1)
     point = np.where(found[:, None], point, states)

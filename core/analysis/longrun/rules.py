@@ -52,7 +52,8 @@ def cannot_go_on(window: Window) -> Finding:
 def is_drawn_to_rest(window: Window) -> Finding:
     """The run is in the linear pull of an equilibrium, by its eigenvalues."""
     rest, motion = window.rest, window.motion
-    holds = window.ready & rest.attracts(motion.falling, motion.still)
+    falling = np.where((rest.leading == 0)[:, None], motion.dwindling, motion.falling)
+    holds = window.ready & rest.attracts(falling, motion.still)
     exponent = np.where(np.isfinite(rest.leading), rest.leading, np.nan)
     extinct = (rest.state == 0) & motion.populations
     return Finding(holds, Kind.EQUILIBRIUM, extinct, rest.state, exponent, 0 * exponent, ground=Ground.EIGENVALUES)

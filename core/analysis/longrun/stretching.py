@@ -12,6 +12,7 @@ from core.control import Control
 from core.engine import lanes
 from core.engine.field import Compiled, compiled_jacobian
 from core.engine.frames import carry_frame
+from core.engine.layout import BACK_EXPONENT, UNRESOLVED
 from core.engine.points import Points
 from core.engine.pool import in_parallel
 from core.engine.recorder import Recording, record
@@ -37,6 +38,8 @@ _KEPT_MOMENTS = 2000
 _CROWDED = 1e-4
 # A segment that squeezes volume by e to this power more than its divergence does has closed a direction.
 _CLOSED = -12.0
+# A cycle in so many dimensions has the exponents 0 and its divergence, however deep its troughs.
+_PLANE = 2
 
 
 class Stretching:
@@ -54,6 +57,7 @@ class Stretching:
         self.frame = np.linalg.qr(np.random.default_rng(0).normal(size=(size, size)))[0][len(self.weights) :].copy()
         self.history, self.steps = [np.zeros((1, len(self.frame) + 2))], 0
         self.closed = np.zeros(len(self.frame), bool)  # by sliding, or by a population that empties
+        self.too_deep = False
         trial = self._record(self.longest_step, _TRIAL_STEPS, 1, 0.0, float(self.point.times) + 1e6 * core.duration)
         self.pace = max(self._fastest_rate(trial.points), 1 / core.duration)
         jumps = any(switch.kind is not SwitchKind.CORNER for switch in pieces_of(self.system).switches)
@@ -66,6 +70,9 @@ class Stretching:
             run, changes = self._stiff_stretch() if self.stiff else self._explicit_stretch()
         if changes is None:
             return run.status if run.status in (lanes.BLOW_UP, lanes.UNDEFINED) else lanes.UNDEFINED
+        if len(self.frame) + self.system.forced > _PLANE and resurfaces(run.points):
+            self.too_deep = True
+            return lanes.UNDEFINED
         totals = self.history[-1][-1] + np.cumsum(changes, axis=0)
         self.history.append(totals[:: -max(1, len(totals) // _KEPT_MOMENTS)][::-1])
         self.point, self.steps = run.end, self.steps + run.steps
@@ -145,6 +152,12 @@ def _without_crowds(orbit: Points) -> Points:
     steps = np.diff(orbit.times)
     roomy = steps > _CROWDED * steps.mean()
     return orbit[np.concatenate([[True], roomy[:-1] & roomy[1:], [True]])]
+
+
+def resurfaces(orbit: Points) -> bool:
+    """Some population comes back from a trough that no disturbance can be followed through."""
+    were_lost = np.logical_or.accumulate((orbit.values < UNRESOLVED) & (orbit.exponents < 0) & (orbit.mantissas != 0))
+    return bool(np.any(were_lost & (orbit.exponents >= BACK_EXPONENT) & (orbit.mantissas != 0)))
 
 
 def _cut_short(run: Recording) -> bool:
