@@ -1,11 +1,13 @@
 """How long default maps take, and how often a cell agrees with the verdict at the same values.
 
-python -m benchmarks.maps [--cells 100] [--samples 30] [--threads 2] [NAME ...]
+python -m benchmarks.maps [--cells 100] [--samples 30] [--threads 2] [--as-opened] [NAME ...]
+
+With --as-opened, each is the map that the window first shows: the first two parameters, over their sliders.
 """
 
 import argparse
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from core.analysis.longrun.maps import MANY_MAXIMA, FateMap, Outcome, fate_map
 from core.analysis.varied import Varied
 from core.control import Control
 from core.model.library import built_in_models
+from core.output.layers import MapPlan
 from core.output.maps import labels
 from tests.support import fault
 
@@ -96,16 +99,19 @@ def colours(result: FateMap, samples: int) -> list[Colour]:
 def measure(line: str, flags: argparse.Namespace) -> str:
     name, *texts = line.split()
     model = built_in_models().get(name) or fault(name)
-    of_basins, control = texts[0].split("=")[0] in model.states, Control(threads=flags.threads)
-    fate_map(model, *(axis(text, 5) for text in texts), of_basins, control)  # so that compiling is left out
+    axes, control = [axis(text, flags.cells) for text in texts], Control(threads=flags.threads)
+    if flags.as_opened:
+        axes = [(plan := MapPlan.of(model)).x, plan.y]
+    (x, y), of_basins = axes, axes[0].names[0] in model.states
+    fate_map(model, replace(x, count=5), replace(y, count=5), of_basins, control)  # so that compiling is left out
     wall, processor = time.perf_counter(), time.process_time()
-    result = fate_map(model, *(axis(text, flags.cells) for text in texts), of_basins, control)
+    result = fate_map(model, x, y, of_basins, control)
     wall, processor = time.perf_counter() - wall, time.process_time() - processor
     found = colours(result, flags.samples)
     sampled = [colour for colour in found if colour.sampled]
     worst = min(sampled, key=lambda colour: colour.agreed / colour.sampled, default=None)
     columns = [
-        f"{name}: {', '.join(texts)}",
+        f"{name}: {', '.join(f'{varied.names[0]}={varied.low:g}:{varied.high:g}' for varied in axes)}",
         f"{wall:.1f}",
         f"{processor:.1f}",
         f"{1 - result.inferred.mean():.0%}",
@@ -122,10 +128,12 @@ def main() -> None:
     parser.add_argument("names", nargs="*")
     for flag, default in (("--cells", 100), ("--samples", 30), ("--threads", 2)):
         parser.add_argument(flag, type=int, default=default)
+    parser.add_argument("--as-opened", action="store_true")
     flags = parser.parse_args()
     print("| map | s | processor s | cells run | undecided | colours | agree | worst colour |")
     print("| --- " * 8 + "|")
-    for line in MAPS.strip().splitlines():
+    lines = MAPS.strip().splitlines()
+    for line in dict.fromkeys(line.split()[0] for line in lines) if flags.as_opened else lines:
         if not flags.names or line.split()[0] in flags.names:
             print(measure(line, flags), flush=True)
 

@@ -23,9 +23,10 @@ def can_be_weighted(standings: list[Standing]) -> bool:
     from scipy.optimize import linprog
 
     rates = np.array([standing.rates for standing in standings])
-    if np.isnan(rates).any():
+    if np.isnan(rates).any() or not rates.any(axis=1).all():
         return False
-    largest = _AS_GOOD_AS_INFINITE * (np.abs(rates[np.isfinite(rates)]).max(initial=0) or 1.0)
+    usual = np.abs(rates[np.isfinite(rates)]).max(initial=0) or 1.0
+    largest = _AS_GOOD_AS_INFINITE * min(usual, np.finfo(float).max / (2 * _AS_GOOD_AS_INFINITE))
     rates = rates.clip(-largest, largest)
     scaled = rates / np.abs(rates).max(axis=1, keepdims=True)
     return bool(linprog(np.ones(rates.shape[1]), -scaled, -np.ones(len(rates))).success)

@@ -13,6 +13,7 @@ from core.analysis.theory import equilibria_if_any
 from core.control import Control
 from core.errors import Cancelled
 from core.model.functions import evaluate
+from core.model.library import load_model
 from core.model.parser import parse
 from core.model.syntax import Algebra, fold
 from core.output.proofs import formula_latex, formula_text, global_argument, global_json
@@ -213,3 +214,8 @@ def test_it_can_be_cancelled():
     control.cancel()
     with pytest.raises(Cancelled):
         judge_global(sip(), equilibria, control)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_an_attack_rate_near_the_largest_float_gets_no_proof_and_no_error():
+    assert judged(load_model("rosenzweig-macarthur").with_values({"a": 1e300})).verdict != Outcome.PROVED

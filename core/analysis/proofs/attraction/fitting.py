@@ -181,6 +181,7 @@ def _proposal(values: np.ndarray, positive: list[bool], active: list[int], contr
 def _balanced(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Rows of length 1, with columns in units that make their usual sizes alike."""
     units = np.ones(values.shape[1])
+    values = values / (np.abs(values).max(axis=1, keepdims=True) + 1e-300)  # or the units could overflow them
     for _ in range(4):
         sizes = np.abs(values * units)
         sizes /= sizes.max(axis=1, keepdims=True) + 1e-300
