@@ -19,7 +19,9 @@ SMALL = 1e-3
 _SHRUNK = 0.9
 # A fall in a logarithm by less than this is rounding.
 _LEAST_FALL = 1e-6
-_LEAST_POWER = 0.01
+_LEAST_POWER = 0.01  # of the time, for a fall that is not levelling off
+# In a window that lasts less than this share of the run, as a stiff one may, anything can seem to have stopped.
+_TELLING_SHARE = 0.01
 # A state still soars if its largest size has grown by this factor since the last window.
 _GROWN = 1.2
 # Still growing at this multiple of any ratio of the model's numbers is growing without limit.
@@ -146,7 +148,8 @@ class Motion(Rows):
     @cached_property
     def stalled(self) -> np.ndarray:
         """The populations of a still run that neither fall nor rise."""
-        return self.populations & self.still[:, None] & (np.abs(self.ends.logs - self.starts.logs) <= _LEAST_FALL)
+        telling = self.still & (self.duration > _TELLING_SHARE * self.ends.times)
+        return self.populations & telling[:, None] & (np.abs(self.ends.logs - self.starts.logs) <= _LEAST_FALL)
 
     @cached_property
     def dwindling(self) -> np.ndarray:
